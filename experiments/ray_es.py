@@ -14,14 +14,12 @@ RAY_SOLVERS = ["ray-es-standard", "ray-es"]
 SOLVERS = [*RAY_SOLVERS, "eps-deag", "con-sade"]
 # The local search first runs after 50,100 calls, so below 10-D it makes no difference at this budget.
 NO_LOCAL_SEARCH = {"name": "con-sade", "label": "con-sade-no-ls", "options": {"local_search": False}}
-LINEAR = "1-6,13-18,37-42"
 MORE_INSTANCES = "instances-4-5"  # the figures for the authors' program are on instances 1-5
 # A folder for each stage, so that the finished ones can be read while others run.
 STAGES: dict[str, dict[str, Any]] = {
     **{f"{n}-D": {"solvers": SOLVERS, "dimensions": n, "instances": "1-3"} for n in (2, 3, 5)},
     "10-D": {"solvers": [*SOLVERS, NO_LOCAL_SEARCH], "dimensions": 10, "instances": "1-3"},
-    "20-D": {"solvers": [*SOLVERS, NO_LOCAL_SEARCH], "dimensions": 20, "instances": 1},
-    "40-D": {"solvers": [*SOLVERS, NO_LOCAL_SEARCH], "dimensions": 40, "instances": 1, "functions": LINEAR},
+    **{f"{n}-D": {"solvers": [*SOLVERS, NO_LOCAL_SEARCH], "dimensions": n, "instances": 1} for n in (20, 40)},
     MORE_INSTANCES: {"solvers": RAY_SOLVERS, "dimensions": (2, 5, 10), "instances": "4-5"},
 }
 
