@@ -29,6 +29,7 @@ from bbobcons.results.reader import is_result_folder, read_folder
 from bbobcons.suites.coco import FUNCTIONS
 from experiments.ray_es import BUDGET, MORE_INSTANCES, NO_LOCAL_SEARCH, RESULTS, STAGES
 from postprocessing.ray_es_figures import bootstrapped_figures, cells_by_dimension, ecdf, measured_figures
+from postprocessing.ray_es_relative import Errors, relative_errors, relative_tables
 from postprocessing.results import PAPER_PAGES, finished_runs
 from postprocessing.tables import Value, publish, table
 
@@ -107,7 +108,7 @@ def against_the_authors(algorithms: Sequence[Algorithm], more_instances: Sequenc
     )
 
 
-def findings(algorithms: list[Algorithm], pages: Path, output: Path) -> list[str]:
+def findings(algorithms: list[Algorithm], errors: Errors, pages: Path, output: Path) -> list[str]:
     """The page's figures go to `pages`, and cocopp's to `output`."""
     everywhere = [algorithm for algorithm in algorithms if algorithm.label != NO_LOCAL_SEARCH["label"]]
     cells = {cell for algorithm in algorithms for cell in algorithm.cells}
@@ -120,6 +121,7 @@ def findings(algorithms: list[Algorithm], pages: Path, output: Path) -> list[str
     for kind, comparison in comparisons.items():
         bootstrapped_figures(comparison, kind, output)
         blocks += [f"## {kind.capitalize()} constraints", *comparison.notes, *tables(comparison, algorithms)]
+        blocks += relative_tables(errors, [a.label for a in algorithms], cells_by_dimension(comparison))
     return blocks
 
 
@@ -127,7 +129,7 @@ def main(results: Sequence[Path], output: Path) -> None:
     publish(
         output / "tables.md",
         "# Ray-ES and its rivals on 51 targets",
-        *findings(read(results), output, output),
+        *findings(read(results), relative_errors(results), output, output),
     )
 
 
@@ -141,7 +143,7 @@ def write_page(output: Path, results: Path = RESULTS, pages: Path = PAPER_PAGES)
         "# Ray-ES and its rivals on the paper's 51 targets",
         "`make ray-es-paper` writes this page. [The method and the findings](../ray-es-paper.md).",
         *([f"Stages that have not finished: {left}."] if left else []),
-        *findings(algorithms, pages, output),
+        *findings(algorithms, relative_errors(compared), pages, output),
     ]
     if MORE_INSTANCES in done:
         blocks += [

@@ -7,6 +7,7 @@ import bbobcons
 from bbobcons.results.reader import read_folder
 from experiments import ray_es as experiment
 from postprocessing import ray_es
+from postprocessing.ray_es_relative import relative_tables
 
 
 def test_figures_and_tables_from_two_folders(tmp_path):
@@ -36,6 +37,14 @@ def test_figures_and_tables_from_two_folders(tmp_path):
         errors = [record.error for record in folders[1].records if record.function == function]
         ray, sade = (np.mean(error <= np.logspace(2, -8, 51)) for error in errors)
         assert f"| {ray:.3f} | {sade:.3f} |" in page and ray > 0
+        # Ray-ES calls f at feasible points only, so its logged error gives the optimum away.
+        records = [record for record in folders[1].records if record.function == function]
+        optimum = records[0].best_value - records[0].error
+        gaps = [(record.best_value - optimum) / abs(optimum) for record in records]
+        relative = [np.mean(gap <= np.logspace(2, -8, 51)) for gap in gaps]
+        assert f"| 2 | {relative[0]:.3f} | {relative[1]:.3f} |" in page.split("the authors' measure")[1]
+        assert relative[0] > ray
+        assert f"| 2 | {int(gaps[0] < gaps[1])} : {int(gaps[0] > gaps[1])} |" in page
 
 
 def test_the_docs_page_shows_the_finished_stages(tmp_path, monkeypatch):
@@ -53,3 +62,14 @@ def test_the_docs_page_shows_the_finished_stages(tmp_path, monkeypatch):
     reached = np.mean(np.array(errors)[:, None] <= np.logspace(2, -6, 41))
     assert len(errors) == 5 and f"| ray-es | 10 | {reached:.3f} | 0.000 | 0.01 |" in page
     assert "| 1.000 | - |" in page
+
+
+def test_relative_tables_pair_instances_and_tie_below_the_last_target():
+    errors = {
+        "ray-es": {(2, 1): {1: 1e-9, 2: 0.5, 3: 2.0, 4: 50.0}, (3, 1): {1: 200.0}},
+        "rival": {(2, 1): {4: np.inf, 3: 0.5, 2: 2.0, 1: 1e-12}},
+    }
+    _, reached, _, duels = relative_tables(errors, ["ray-es", "rival"], {2: [(2, 1)], 3: [(3, 1)]})
+    # Of the 51 targets, 0.5 reaches 12, 2 reaches 9 and 50 reaches 2.
+    assert reached.splitlines()[2:] == [f"| 2 | {74 / 204:.3f} | {72 / 204:.3f} |", "| 3 | 0.000 | - |"]
+    assert duels.splitlines()[2:] == ["| 2 | 2 : 1 |", "| 3 | - |"]
