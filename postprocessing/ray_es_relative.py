@@ -1,9 +1,7 @@
 """Final errors as the Ray-ES authors' fork of COCO logs them: (f - fopt) / |fopt| at feasible points."""
 
-import json
 import math
 import re
-import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from bbobcons.reporting.reading.algorithms import ALL_TARGETS, Cell
+from bbobcons.results.journal import unpack_log
 from bbobcons.results.reader import read_folder
 from postprocessing.tables import Value, table
 
@@ -26,7 +25,7 @@ def relative_errors(paths: Sequence[Path]) -> Errors:
         found: Errors = defaultdict(lambda: defaultdict(dict))
         for record, log in read_folder(path).outcomes():
             if record.status == "done":
-                optimum = float(re.findall(r"Fopt \((.*?)\)", json.loads(zlib.decompress(log))["dat"])[0])
+                optimum = float(re.findall(r"Fopt \((.*?)\)", unpack_log(log)["dat"])[0])
                 best = math.inf if record.best_value is None else record.best_value
                 cell = record.dimension, record.function
                 found[record.solver][cell][record.instance] = (best - optimum) / abs(optimum)

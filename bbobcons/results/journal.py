@@ -33,13 +33,17 @@ def pack_log(log: Any) -> bytes:
     return zlib.compress(json.dumps(log).encode(), 1)
 
 
+def unpack_log(packed: bytes) -> Any:
+    return json.loads(zlib.decompress(packed))
+
+
 def read_packed_log(logs: BinaryIO, entry: Entry) -> bytes:
     logs.seek(entry.log_start)
     return logs.read(entry.log_size)
 
 
 def read_log(logs: BinaryIO, entry: Entry) -> Any:
-    return json.loads(zlib.decompress(read_packed_log(logs, entry)))
+    return unpack_log(read_packed_log(logs, entry))
 
 
 def read_entries(folder: Path) -> Iterator[Entry]:
