@@ -45,6 +45,6 @@ def solve_or_give_up(solve: Callable[..., object], problem: Problem, rng: np.ran
     except Declined as declined:
         if not (problem.linear and problem.linear.keep_feasible and "keep_feasible" in str(declined)):
             raise
-        warnings.warn(f"{declined}. Going on without it", OptimizeWarning, stacklevel=7)
+        warnings.warn(f"{declined}. Going on without it", OptimizeWarning, stacklevel=9)
     problem.linear = replace(problem.linear, keep_feasible=False)
     return solve(problem, rng)

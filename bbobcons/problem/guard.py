@@ -11,7 +11,6 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Self
 
 from bbobcons.problem.meter import Meter, RunEnded, Uncountable
 
@@ -20,11 +19,12 @@ MAX_REFUSALS = 10
 CLEAN_UP_SECONDS = 2.0  # for a solver that met the end itself
 _PASS_ON_SECONDS = 0.3  # for a pool to pass an exception on
 _LOOK_SECONDS = 0.1
+_RETRY_SECONDS = 0.001
 _WAKE_UP = getattr(signal, "SIGURG", None)  # ignored by default, so nothing else is likely to use it
 
 
 class Guard:
-    """Entered by the thread that runs the solver.
+    """Made and run by the thread that runs the solver.
 
     Args:
         leave: ends the whole process. Without it, a solver that waits for its threads in vain is interrupted.
@@ -40,22 +40,32 @@ class Guard:
         self._watcher: threading.Thread | None = None
         self._over = threading.Event()
         self._lock = threading.RLock()  # not the meter's, which a thread holds for as long as f takes
-        self._restore_signal = False
+        self._restore_signal = self._is_solving = False
 
-    def __enter__(self) -> Self:
+    def run(self, solve: Callable[[], str]) -> str:
+        """No context manager, since an interruption could come as `__exit__` begins, and skip it."""
+        self._open()
+        try:
+            try:
+                self._is_solving = True
+                return solve()
+            finally:
+                self._is_solving = False
+                _wake_up()  # meets an interruption that is already on its way
+        finally:
+            self._close()
+
+    def _open(self) -> None:
         self._meter.on_refusal, self._meter.alarm = self._refused, self.alarm
         _ACTIVE.append(self)
         if _WAKE_UP and not self._leave and signal.getsignal(_WAKE_UP) == signal.SIG_DFL:
             with suppress(ValueError):  # not the main thread
                 signal.signal(_WAKE_UP, _wake_up)
                 self._restore_signal = True
-        return self
 
-    def __exit__(self, *_: object) -> None:
-        try:
-            self._disarm()
-        except RunEnded:  # our one interruption came just now
-            self._disarm()
+    def _close(self) -> None:
+        with self._lock:
+            self._over.set()
         if os.getpid() != self._pid:  # a bare fork has come this far
             return
         _ACTIVE.remove(self)
@@ -83,13 +93,16 @@ class Guard:
 
     def _refused(self) -> None:
         # In another thread or a task, the exception may never reach the solver's own code.
-        aside = threading.get_ident() != self._thread or _running_loop() is not self._loop
+        in_another_thread = threading.get_ident() != self._thread
+        aside = in_another_thread or _running_loop() is not self._loop
         if not self._over.is_set():
             self._refusals += 1
             if self._leave and (aside or self._refusals > MAX_REFUSALS):
                 self._give_up()
             if self._leave or aside:
-                self._watch(_PASS_ON_SECONDS if aside else CLEAN_UP_SECONDS)
+                self._watch(_PASS_ON_SECONDS if in_another_thread else CLEAN_UP_SECONDS)
+            if aside and type(threading.current_thread()).__module__ == "multiprocessing.dummy":
+                raise RuntimeError("the run is over")  # a ThreadPool passes on only an `Exception`
         if aside:  # this alone ends a thread without a traceback, and stops an event loop
             raise SystemExit("the run is over")
 
@@ -101,11 +114,13 @@ class Guard:
                 self._watcher.start()
 
     def _keep_watch(self) -> None:
-        while not self._over.wait(_LOOK_SECONDS):
+        pause = _LOOK_SECONDS
+        while not self._over.wait(pause):
             if self._hear_alarm():
                 self._watch(_PASS_ON_SECONDS)
             if time.monotonic() > self._deadline:
-                return self._give_up()
+                # Until the solver stops: it may swallow an interruption, or miss one as it begins to wait.
+                pause = CLEAN_UP_SECONDS if self._give_up() else _RETRY_SECONDS
 
     def _hear_alarm(self) -> bool:
         if heard := bool(self._alarm and self._alarm.exists()):
@@ -115,31 +130,29 @@ class Guard:
             meter.close()
         return heard
 
-    def _give_up(self) -> None:
+    def _give_up(self) -> bool:
+        """False if this is not the moment."""
         self._hear_alarm()
         with self._meter.lock, self._lock:
-            if self._over.is_set():
-                return
-            if self._leave:
+            if self._leave and not self._over.is_set():
                 self._leave()
-            _raise_in(self._thread, RunEnded)
-            if _WAKE_UP and signal.getsignal(_WAKE_UP) is _wake_up:
-                signal.pthread_kill(self._thread, _WAKE_UP)
+            return self._interrupt()
 
-    def _disarm(self) -> None:
-        with self._lock:
-            self._over.set()
-            if self._watcher:
-                _raise_in(self._thread, None)
-
-
-def _raise_in(thread: int, kind: type[BaseException] | None) -> None:
-    """As soon as that thread runs Python code. None takes it back."""
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), kind and ctypes.py_object(kind))
+    def _interrupt(self) -> bool:
+        thread, kind = ctypes.c_ulong(self._thread), ctypes.py_object(RunEnded)
+        raise_in, starting = ctypes.pythonapi.PyThreadState_SetAsyncExc, getattr(threading, "_limbo", None)
+        # In Python 3.11 a starting thread has its parent's id. It would take the exception and die, and the
+        # parent would wait for it for ever. A call between this test and `raise_in` would let others run.
+        if starting or not self._is_solving:
+            return False
+        raise_in(thread, kind)  # never taken back: in 3.11 that makes every later profiler or debugger hang
+        if _WAKE_UP and signal.getsignal(_WAKE_UP) is _wake_up:
+            signal.pthread_kill(self._thread, _WAKE_UP)
+        return True
 
 
 def _wake_up(*_: object) -> None:
-    """A thread that waits for a lock runs this handler, and so meets its exception."""
+    """Any Python code makes a thread meet its exception. As a handler, it runs even during a wait."""
 
 
 def _running_loop() -> object:

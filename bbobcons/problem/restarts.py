@@ -35,8 +35,7 @@ def drive(
     """
     reason = ""
     try:
-        with Guard(meter, leave, scratch):
-            reason = _runs(solve, meter, rng, restarts, on_restart)
+        reason = Guard(meter, leave, scratch).run(lambda: _runs(solve, meter, rng, restarts, on_restart))
     except BaseException as error:
         # Once the run has ended, any error is what the solver, or a library under it, made of RunEnded.
         # Before that, a RunEnded is that of an outer run, whose solver has called `minimize`.

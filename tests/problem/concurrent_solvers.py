@@ -7,6 +7,7 @@ import queue
 import sys
 import threading
 import time
+import traceback
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.pool import ThreadPool
@@ -73,6 +74,29 @@ def waits_for_a_dead_thread(problem, rng):
         results.get()
 
 
+def swallows_an_interruption(problem, rng):
+    with suppress(BaseException):
+        waits_for_a_dead_thread(problem, rng)
+    threading.Event().wait()
+
+
+def starts_a_thread_slowly(problem, rng):
+    """As on a busy machine. An interruption meanwhile would hit the new thread, or strand it."""
+
+    class Slow(threading.Thread):
+        def _bootstrap(self):
+            time.sleep(1)
+            super()._bootstrap()
+
+    threading.Thread(target=lambda: [problem.f(problem.x0) for _ in range(10**6)]).start()
+    try:
+        Slow().start()
+    except BaseException:
+        traceback.print_exc()
+        raise
+    threading.Event().wait()
+
+
 def event_loop(problem, rng):
     async def ask(x):
         return _ask(problem, x)
@@ -80,6 +104,18 @@ def event_loop(problem, rng):
     async def main():
         while True:
             await asyncio.gather(*map(ask, _points(problem, rng)), return_exceptions=True)
+
+    asyncio.run(main())
+
+
+def event_loop_that_cleans_up(problem, rng):
+    async def main():
+        try:
+            while True:
+                _ask(problem, problem.x0)
+        finally:
+            time.sleep(0.7)
+            print("cleaned up")
 
     asyncio.run(main())
 

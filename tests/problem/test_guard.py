@@ -17,10 +17,11 @@ THREADED = ["thread_pool", "futures_never_read", "plain_threads", "waits_for_a_d
 IN_CHILDREN = ["forked_pool", "forked_and_swallowed", "forked_and_waited_for", "spawned_with_a_method"]
 # In a process of its own, so that a hang fails the test and the tracebacks of threads show.
 MINIMIZE = """
-import sys, bbobcons
+import cProfile, sys, threading, time, bbobcons
 sys.path.insert(0, sys.argv[1])
 import concurrent_solvers
-for name in sys.argv[2:]:
+
+def solve(name):
     calls = []
     try:
         result = bbobcons.minimize(
@@ -30,6 +31,9 @@ for name in sys.argv[2:]:
         print(name, result.nfev, len(calls))
     except RuntimeError as error:
         print(name, error)
+
+for name in sys.argv[2:]:
+    {each}
 """
 
 
@@ -39,8 +43,8 @@ def sweep(name):
     return record, len(Path("answers").read_text()) if Path("answers").exists() else 0
 
 
-def minimize(names):
-    command = [sys.executable, "-c", MINIMIZE, SOLVERS.parent, *names]
+def minimize(names, each="solve(name)"):
+    command = [sys.executable, "-c", MINIMIZE.format(each=each), SOLVERS.parent, *names]
     return subprocess.run(command, capture_output=True, text=True, timeout=120)
 
 
@@ -63,11 +67,34 @@ def test_a_call_in_a_child_process_fails_the_trial_by_name(name):
     assert "use one worker" in record.reason and answers == 0
 
 
-def test_minimize_ends_a_threaded_solver():
-    names = [*THREADED, "other_work"]
-    process = minimize(names)
+@pytest.mark.parametrize(
+    ("names", "each"),
+    [
+        pytest.param([*THREADED, "other_work"], "solve(name)", id="in the main thread"),
+        pytest.param(
+            ["thread_pool", "futures_never_read", "plain_threads", "event_loop"],
+            "thread = threading.Thread(target=solve, args=[name]); thread.start(); thread.join()",
+            id="in another thread",
+        ),
+        pytest.param(["starts_a_thread_slowly"], "solve(name)", id="not while it starts a thread"),
+        pytest.param(
+            ["swallows_an_interruption"], "solve(name); time.sleep(2.5)", id="again, but not after the run"
+        ),
+        pytest.param(
+            ["futures_never_read"],
+            "solve(name); cProfile.Profile().runcall(lambda: 0)",
+            id="and a profiler still works",
+        ),
+    ],
+)
+def test_minimize_ends_a_threaded_solver(names, each):
+    process = minimize(names, each)
     assert process.stdout.splitlines() == [f"{name} 30 30" for name in names]
-    assert process.stderr.count("Traceback") == 0
+    assert (process.returncode, process.stderr.count("Traceback")) == (0, 0)
+
+
+def test_minimize_lets_an_event_loop_clean_up():
+    assert minimize(["event_loop_that_cleans_up"]).stdout == "cleaned up\nevent_loop_that_cleans_up 30 30\n"
 
 
 def test_minimize_refuses_child_processes():
