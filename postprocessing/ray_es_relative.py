@@ -48,7 +48,9 @@ def relative_tables(errors: Errors, labels: Sequence[str], cells: dict[int, list
 
     def duels(rival: str, n: int) -> Value:
         ours, theirs = pooled(CHALLENGER, n), pooled(rival, n)
-        if ours is None or theirs is None or len(ours) != len(theirs):
+        if ours is None or theirs is None:
+            return None
+        if any(errors[CHALLENGER][cell].keys() != errors[rival][cell].keys() for cell in cells[n]):
             return None
         ours, theirs = np.maximum([ours, theirs], ALL_TARGETS[-1])
         return f"{np.sum(ours < theirs)} : {np.sum(ours > theirs)}"

@@ -73,3 +73,9 @@ def test_relative_tables_pair_instances_and_tie_below_the_last_target():
     # Of the 51 targets, 0.5 reaches 12, 2 reaches 9 and 50 reaches 2.
     assert reached.splitlines()[2:] == [f"| 2 | {74 / 204:.3f} | {72 / 204:.3f} |", "| 3 | 0.000 | - |"]
     assert duels.splitlines()[2:] == ["| 2 | 2 : 1 |", "| 3 | - |"]
+
+
+def test_different_instances_are_not_paired():
+    errors = {"ray-es": {(2, 1): {1: 0.1}}, "same": {(2, 1): {1: 1.0}}, "other": {(2, 1): {2: 1.0}}}
+    *_, duels = relative_tables(errors, list(errors), {2: [(2, 1)]})
+    assert duels.count("1 : 0") == 1 and "| 2 | 1 : 0 |" in duels
