@@ -7,7 +7,6 @@ import queue
 import sys
 import threading
 import time
-import traceback
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.pool import ThreadPool
@@ -89,11 +88,12 @@ def starts_a_thread_slowly(problem, rng):
             super()._bootstrap()
 
     threading.Thread(target=lambda: [problem.f(problem.x0) for _ in range(10**6)]).start()
+    slow = Slow()
     try:
-        Slow().start()
-    except BaseException:
-        traceback.print_exc()
-        raise
+        slow.start()
+    finally:
+        if slow.ident is None:
+            print("interrupted before the thread ran")
     threading.Event().wait()
 
 
