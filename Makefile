@@ -24,7 +24,7 @@ bbob-constrained: $(VENV)/.core
 	$(BIN)/bbobcons report "$(RESULTS)" --output "$(REPORT)" $(addprefix --archive ,$(subst $(comma), ,$(ARCHIVE)))
 
 test: $(VENV)/.all
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/.all
 	$(BIN)/ruff check .
