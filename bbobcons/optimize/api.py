@@ -178,7 +178,7 @@ def _raise_with_result(
     error: BaseException, result: OptimizeResult, supervisor: Supervisor, *, has_checkpoint: bool
 ) -> None:
     is_ours = isinstance(error, InputError | Declined)
-    # A RunEnded is that of a sweep whose solver has called `minimize`.
+    # A RunEnded can only come from a sweep whose solver has called `minimize`.
     if not isinstance(error, RunEnded) and (result.success or not is_ours):
         is_failure = error is supervisor.verdict.last_raised and isinstance(error, Exception) and not is_ours
         attach_result(error, result, could_be_caught=is_failure, has_checkpoint=has_checkpoint)
@@ -196,7 +196,7 @@ def _warn_of_idle_workers(who: str) -> None:
 
 
 def _describe(variables: dict[str, Any], constraints: Stacked | None, functions: Functions) -> dict[str, Any]:
-    """What a checkpoint compares, to tell another problem from its own."""
+    """The facts by which a checkpoint recognizes its problem."""
     digest = hashlib.sha256()
     for limits in constraints.ranges if constraints else ():
         for part in (limits.lower, limits.upper, limits.matrix):

@@ -19,8 +19,8 @@ from bbobcons.solvers.catalog import BuiltIn, built_in
 
 DEFAULT_BUDGET_PER_VARIABLE = 1000
 
-_TOLERANCE_OPTIONS = "tolerance", "final_radius"  # in which solvers with a test of their own take `tol`
-# It may make line searches, in each of which the values settle.
+_TOLERANCE_OPTIONS = "tolerance", "final_radius"  # solvers with their own test take `tol` here
+# A user's solver may make line searches, and the values settle within each of those.
 USERS_SOLVER = BuiltIn("", "A user's own solver", patience=4)
 
 # SciPy's options that every solver takes, and what each sets.
@@ -49,7 +49,7 @@ _ONLY_IN_SCIPY = "nelder-mead powell cg bfgs newton-cg l-bfgs-b tnc dogleg"
 
 
 @dataclass(frozen=True)
-class Settings:
+class RunSettings:
     name: str | None  # of a built-in solver
     solver: BuiltIn  # what it can do
     solve: Callable[..., object]
@@ -73,7 +73,7 @@ def read_settings(
     budget: Any,
     time_limit: Any,
     restarts: bool,
-) -> Settings:
+) -> RunSettings:
     """`keywords` are options too: that is how SciPy passes them to a method."""
     if options and not isinstance(options, Mapping):
         raise InputError(f"options is a {type(options).__name__}: give a dict of names and values")
@@ -98,7 +98,7 @@ def read_settings(
     if tol and name:
         solver_options = {key: tol for key in _TOLERANCE_OPTIONS if key in own} | solver_options
     maxfev = _read_limit("maxfev", common.get("maxfev"), 1)
-    return Settings(
+    return RunSettings(
         name=name,
         solver=built_in(name) if name else USERS_SOLVER,
         solve=configure(method, solver_options),

@@ -29,7 +29,7 @@ class ExceptionRelay:
         self._excepthook = threading.excepthook
 
     def raised(self, error: BaseException) -> NoReturn:
-        """f or g has raised this."""
+        """Take note of an exception that f or g has raised."""
         # A StopIteration would end a solver's map() in silence.
         if not (self._solver_may_handle and isinstance(error, Exception)) or isinstance(error, StopIteration):
             self.end_with(error)
@@ -90,7 +90,7 @@ def attach_result(
     """Writes to the instance's own dict, which even a frozen exception allows."""
     notes = list(getattr(error, "__notes__", ()))
     others = [note for note in notes if not str(note).startswith(_NOTE)]
-    # An inner `minimize` may have been here first, and its result gives way. The user's own does not.
+    # Replace the result that an inner `minimize` has attached, but never an attribute of the user's.
     is_free = not hasattr(error, "result") or (others != notes and not hasattr(error, "minimize_result"))
     name = "result" if is_free else "minimize_result"
     calls = f"{result.nfev} f and {result.ncev} g calls"

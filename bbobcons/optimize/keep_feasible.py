@@ -41,7 +41,7 @@ def warn_unless_honoured(
 
 
 def solve_or_give_up(solve: Callable[..., object], problem: Problem, rng: np.random.Generator) -> object:
-    """Drop the wish if it makes the solver decline, as for rows that leave no room between them."""
+    """Solve without `keep_feasible` if the solver declines with it, as when the rows leave no room."""
     try:
         return solve(problem, rng)
     except Declined as declined:

@@ -12,7 +12,7 @@ from scipy.optimize import OptimizeResult
 
 from bbobcons.errors import InputError
 
-_ALL_SHOWN = 20  # lines, after which there is a pause between two of them
+_ALL_SHOWN = 20  # after this many lines, further ones are shown only now and then
 _BAR_SECONDS = 0.1
 _SECONDS_IF_BETTER, _SECONDS_IF_NOT = 1.0, 10.0
 

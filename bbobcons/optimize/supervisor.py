@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from bbobcons.errors import InputError
-from bbobcons.optimize.arguments import Settings
+from bbobcons.optimize.arguments import RunSettings
 from bbobcons.optimize.evaluating.evaluator import Evaluator
 from bbobcons.optimize.evaluating.incumbent import EvaluatedPoint
 from bbobcons.optimize.exceptions import ExceptionRelay
@@ -22,7 +22,7 @@ from bbobcons.problem.restarts import drive
 
 _IDLE_TOL = 1e-12
 _RETURNS = 5  # runs that must end at the best value before restarts are given up
-_MOST_CONTINUATIONS = 10  # of a solver whose claim of a minimum has been refuted
+_MOST_CONTINUATIONS = 10  # how often a solver goes on after a check has refuted its claim of a minimum
 _PROBES = (0.01, 0.1, 1.0, 1.0) * 25  # shares of the way to a random start
 
 
@@ -32,7 +32,7 @@ class Supervisor(Caller):
     def __init__(
         self,
         evaluator: Evaluator,
-        settings: Settings,
+        settings: RunSettings,
         callback: Callable[[OptimizeResult], None] | None,
         rng: np.random.Generator,
         variables: dict[str, Any],

@@ -4,10 +4,10 @@ from bbobcons.problem.constraints import Array
 
 
 class Caller:
-    """This one, which a sweep uses, asks for nothing and ignores what it is told."""
+    """The base class, which a sweep uses, asks nothing of the solver and ignores its reports."""
 
     tol: float | None = None  # return at the first point that has converged to this
-    wants_verdict: bool = False  # so a minimum is worth the calls that check it; a sweep only scores values
+    wants_verdict: bool = False  # spend calls on checking a minimum, which a sweep does not need
     stop_when_idle = False  # return once further search is unlikely to help
 
     def iterated(self) -> None:
@@ -20,4 +20,4 @@ class Caller:
         """At about x, the gradient of f + of_rows @ g vanishes in the variables that are off their bounds."""
 
     def recommend(self, x: Array, value: float) -> None:
-        """f is noisy, so its least value was luck. x, where f and g were called, is worth about `value`."""
+        """Name the best point of a noisy f, where f and g were called, and estimate its true value."""

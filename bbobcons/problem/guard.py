@@ -17,7 +17,7 @@ from bbobcons.problem.meter import Meter, RunEnded, Uncountable
 
 # A solver that has been refused this often catches everything, and will not stop by itself.
 MAX_REFUSALS = 10
-CLEAN_UP_SECONDS = 2.0  # for a solver that met the end itself
+CLEAN_UP_SECONDS = 2.0  # for a solver whose own thread has got the exception
 _PASS_ON_SECONDS = 0.3  # for a pool to pass an exception on
 _LOOK_SECONDS = 0.1
 _RETRY_SECONDS = 0.001
@@ -29,7 +29,7 @@ class Guard:
 
     Args:
         leave: ends the whole process. Without it, a solver that waits for its threads in vain is interrupted.
-        scratch: where the alarm may lie.
+        scratch: the folder for the alarm file, by which a child process reports that it has evaluated.
     """
 
     def __init__(self, meter: Meter, leave: Callable[[], None] | None, scratch: Path | None) -> None:
@@ -45,7 +45,7 @@ class Guard:
         self._is_solving = False
 
     def run(self, solve: Callable[[], str]) -> str:
-        """No context manager, since an interruption could come as `__exit__` begins, and skip it."""
+        """This is no context manager, since an interruption could come as `__exit__` begins, and skip it."""
         self._open()
         try:
             try:
@@ -102,21 +102,24 @@ class Guard:
         if self._alarm and self._alarm.exists():
             self._watch(float("inf"))
 
-    def strand(self) -> None:
-        """In a forked child, whose calls set off the alarm and wake the parent."""
-        self._lock, self._over = threading.RLock(), threading.Event()
-        self._meter.strand(self._alarm)
-        own_up = self._meter.on_refusal
+    def detach_in_child(self) -> None:
+        """Run in a forked child.
 
-        def own_up_and_wake() -> None:
+        From now on, a call of f or g creates the alarm file and wakes the parent.
+        """
+        self._lock, self._over = threading.RLock(), threading.Event()
+        self._meter.detach_in_child(self._alarm)
+        sound_alarm = self._meter.on_refusal
+
+        def sound_alarm_and_wake() -> None:
             try:
-                own_up()
+                sound_alarm()
             finally:
                 with suppress(OSError):
                     if _WAKE_UP and self._alarm and self._alarm.exists():
                         os.kill(self._pid, _WAKE_UP)
 
-        self._meter.on_refusal = own_up_and_wake
+        self._meter.on_refusal = sound_alarm_and_wake
 
     def _refused(self) -> None:
         # In another thread or a task, the exception may never reach the solver's own code.
@@ -158,7 +161,7 @@ class Guard:
         return heard
 
     def _give_up(self) -> bool:
-        """False if this is not the moment."""
+        """End the process, or interrupt the solver. Returns False if that must be tried again shortly."""
         self._hear_alarm()
         with self._meter.lock, self._lock:
             if self._leave and not self._over.is_set():
@@ -211,7 +214,7 @@ def _before_fork() -> None:
 
 def _after_fork_in_child() -> None:
     while _ACTIVE:
-        _ACTIVE.pop().strand()
+        _ACTIVE.pop().detach_in_child()
 
 
 if hasattr(os, "register_at_fork"):

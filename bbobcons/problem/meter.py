@@ -75,14 +75,15 @@ class Meter:
         self.fault: Exception | None = None  # what the run ends with, whatever the solver catches
         self.lock = threading.RLock()
         self.on_refusal: Callable[[], None] = lambda: None
-        self.alarm: Callable[[], Path | None] = lambda: None  # a file by which another process owns up
+        # A child process creates this file if it calls f or g.
+        self.alarm: Callable[[], Path | None] = lambda: None
         self.objective, self._look_at_g = objective, look_at_g
-        # By "f" and "g": answers as many of a batch's first rows as it likes, faster than single calls would.
+        # A suite may put a faster function for "f" or "g" here, which answers any number of a batch's rows.
         self.shortcuts: dict[str, Callable[[Array], list[Any]]] = {}
-        # Takes a whole batch for "f" or "g", and has each of its rows charged.
+        # `minimize` sets this to take over whole batches. It must call `charge` for their rows.
         self.answer_batch: Callable[[str, Array], list[Any]] | None = None
         self._shape = self.x0.shape
-        # A call is answered while more than this remains.
+        # A call is answered only while more than this many evaluations remain.
         self._f_floor: float = 0
         self._g_floor: float = int(last_call_is_f)
         self._token = ""
@@ -180,17 +181,17 @@ class Meter:
         start[boxed] = rng.uniform((lower - margin)[boxed], (upper + margin)[boxed])
         return self.rounded(start).clip(lower, upper)
 
-    def strand(self, alarm: Path | None) -> None:
+    def detach_in_child(self, alarm: Path | None) -> None:
         """This is a copy in another process. It still describes the problem, but answers no call."""
 
-        def own_up() -> NoReturn:
+        def sound_alarm() -> NoReturn:
             if alarm:
                 with suppress(OSError):  # the run is over, or on another machine
                     alarm.touch()
             raise Uncountable
 
         self.lock = threading.RLock()  # a thread that a fork left behind may hold the old one
-        self.on_refusal, self.alarm, self._look_at_g, self._token = own_up, lambda: alarm, None, ""
+        self.on_refusal, self.alarm, self._look_at_g, self._token = sound_alarm, lambda: alarm, None, ""
         self.close()
 
     def __copy__(self) -> Self:
@@ -251,5 +252,5 @@ def _unpickle(
     vars(meter).update(state)
     if constraints and facts:
         vars(constraints).update(facts)
-    meter.strand(alarm)
+    meter.detach_in_child(alarm)
     return meter

@@ -37,8 +37,8 @@ def drive(
     try:
         reason = Guard(meter, leave, scratch).run(lambda: _runs(solve, meter, rng, restarts, on_restart))
     except BaseException as error:
-        # Once the run has ended, any error is what the solver, or a library under it, made of RunEnded.
-        # Before that, a RunEnded is that of an outer run, whose solver has called `minimize`.
+        # Once the run has ended, any error is a RunEnded that the solver or its library has translated.
+        # Before that, a RunEnded can only come from an outer run, whose solver has called `minimize`.
         if not meter.end_reason or isinstance(error, KeyboardInterrupt):
             raise
     if meter.fault:
@@ -68,13 +68,13 @@ def _runs(
         # A later run that evaluates nothing has found the rest of the budget too small.
         if not restarts or meter.remaining == before:
             return reason if isinstance(reason, str) else "solver returned"
-        blind = not meter.knows_its_run
-        if blind and _draws(rng) == draws:
+        ignores_its_start = not meter.knows_its_run
+        if ignores_its_start and _draws(rng) == draws:
             return NOT_RESTARTED
         with meter.lock:  # the last run may have left a thread behind
             meter.restart_from(meter.random_start(rng))
             on_restart()
-        draws = _draws(rng) if blind else None
+        draws = _draws(rng) if ignores_its_start else None
 
 
 def _draws(rng: np.random.Generator) -> str:

@@ -96,7 +96,7 @@ class Stacked(Constraints):
         return [part.tolist() for part in np.split(by_value, np.cumsum(self.sizes)[:-1])]
 
     def fix_sizes(self) -> None:
-        """A function's number of values shows only when it is called. One that has failed counts as one."""
+        """Learn each function's number of values from a call. A failed call counts as one value."""
         seen = zip(self.ranges, self._sizes_seen, strict=True)
         sizes = [size if size > 1 else len(r.lower) * size for r, size in seen]
         for index, (limits, size) in enumerate(zip(self.ranges, sizes, strict=True)):

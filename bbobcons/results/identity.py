@@ -20,7 +20,7 @@ def same_code(first: Sequence[str], second: Sequence[str]) -> bool:
 
 
 def mixed_problems(folders: Iterable[ResultFolder]) -> dict[str, str]:
-    """The names that stand for more than one problem, each with a clause that says how these differ."""
+    """The problem names under which trials ran on different problems, each with how those differ."""
     codes: defaultdict[str, list[list[str]]] = defaultdict(list)
     probes: defaultdict[str, list[Probe]] = defaultdict(list)
     distinct = list({folder.path: folder for folder in folders}.values())

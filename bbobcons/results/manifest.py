@@ -18,7 +18,7 @@ from bbobcons.suites import SUITES, Settings
 from bbobcons.suites.probe import Probe
 from bbobcons.suites.settings import read_flaws
 
-FORMAT = 3  # each has only added fields, so the defaults make an older one readable
+FORMAT = 3  # each format has only added fields, so their defaults make an older one readable
 MANIFEST = "bbobcons.json"
 
 

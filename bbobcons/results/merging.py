@@ -36,7 +36,7 @@ def best_copies(parts: Iterable[Iterable[Record]]) -> dict[Key, tuple[int, Recor
 def merge(*parts: Folder, output: Folder, if_changed: str = "stop") -> ResultFolder:
     """Join result folders that hold parts of one experiment into the new folder `output`.
 
-    A trial that several parts hold counts once: the first that did not go wrong.
+    If several parts hold a trial, the first copy that did not fail is kept.
 
     Args:
         parts: the result folders. They stay as they are.

@@ -97,7 +97,7 @@ class ResultFolder:
 
     @property
     def failed(self) -> list[Record]:
-        """Also those that a fault of the problem ended."""
+        """The trials that have failed, and those that a fault of the problem has broken."""
         return [record for record in self.records if record.went_wrong]
 
     @cached_property

@@ -71,11 +71,11 @@ class Scoring:
         return self._yardsticks[trial.run]
 
     def error(self, trial: NamedTrial, values: Any) -> Any:
-        """The error of a value of this trial, or of an array. It is solved to any accuracy from there up."""
+        """The error of one value of this trial, or of an array of them."""
         return self.yardstick(trial).error(values, trial.record.noise)
 
     def warnings(self) -> list[str]:
-        """What the closing table and the report both have to say."""
+        """The warnings that both the closing table and the report show."""
         beaten = f"A feasible point is better than the given optimum of {listed(self.beaten)}: check it."
         noisy = (
             f"The values of {listed(self.noisy)} do not repeat, most likely from noise. Each best point is "

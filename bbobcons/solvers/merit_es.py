@@ -1,6 +1,6 @@
 """ES-MF: Algorithms 2 and 3 of Diouane, "A merit function approach for evolution strategies" (2018).
 
-The paper's g is the violation of the relaxable constraints, here `Point.g`. The bounds, and whatever
+The paper's g is the violation of the relaxable constraints, here `MeritPoint.g`. The bounds, and whatever
 the option `unrelaxable` adds, are Omega_nr: f is never called outside them.
 """
 
@@ -44,7 +44,7 @@ class Options(StepOptions):
         )
 
 
-class Point(NamedTuple):
+class MeritPoint(NamedTuple):
     """Outside Omega_nr both values are inf."""
 
     g: float
@@ -85,7 +85,7 @@ def solve(problem: Problem, rng: np.random.Generator, options: Options) -> str:
     return strategy.stop_reason
 
 
-def _restore(strategy: Strategy, merit: "Merit", current: Point, options: Options) -> Point:
+def _restore(strategy: Strategy, merit: "Merit", current: MeritPoint, options: Options) -> MeritPoint:
     """Algorithm 3 (Restoration). Moves `strategy`, and returns the values at its iterate."""
     while not strategy.stop_reason:
         # Step 1
@@ -107,7 +107,7 @@ def _restore(strategy: Strategy, merit: "Merit", current: Point, options: Option
     return current
 
 
-def _reduces_violation(trial: Point, current: Point, strategy: Strategy, options: Options) -> bool:
+def _reduces_violation(trial: MeritPoint, current: MeritPoint, strategy: Strategy, options: Options) -> bool:
     return current.g - trial.g > strategy.rho and current.g > options.restoration_threshold * strategy.rho
 
 
@@ -123,13 +123,13 @@ class Merit:
         self._problem, self._options = problem, options
         self._delta = math.nan
 
-    def start_at(self, x0: Array) -> Point:
+    def start_at(self, x0: Array) -> MeritPoint:
         """Fix the penalty parameter (section 5), and evaluate x_0."""
         g = self.violation(x0)
         self._delta = self._options.penalty or (max(10.0, g) if g < math.inf else 10.0)
         return self._with_merit(x0, g)
 
-    def evaluate(self, x: Array) -> Point:
+    def evaluate(self, x: Array) -> MeritPoint:
         return self._with_merit(x, self.violation(x))
 
     def violation(self, x: Array) -> float:
@@ -150,8 +150,8 @@ class Merit:
         rows = self._rows(x)
         return total_violation(rows if self._options.feasible_start else rows[self.barrier_rows])
 
-    def _with_merit(self, x: Array, g: float) -> Point:
-        return Point(
+    def _with_merit(self, x: Array, g: float) -> MeritPoint:
+        return MeritPoint(
             g, finite_or_inf(float(self._problem.f(x)) + self._delta * g) if g < math.inf else math.inf
         )
 

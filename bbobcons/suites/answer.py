@@ -1,4 +1,4 @@
-"""Follow the point that a solver would return. It may be worse than the best point that it touched."""
+"""Follow the point that a solver would return. It may be worse than the best point that it evaluated."""
 
 import math
 from collections.abc import Callable

@@ -17,7 +17,7 @@ _TIME = struct.Struct("d")  # when the problem's code was entered, and 0 outside
 
 
 class ProblemFault(Exception):
-    """Its cause is what the problem's code raised."""
+    """The problem's code has raised an exception, which is this one's `__cause__`."""
 
 
 def in_problem(scratch: Path, function: Callable[..., Any], *arguments: object) -> Any:

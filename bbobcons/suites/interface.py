@@ -62,7 +62,7 @@ class Observed(Protocol):
 
     @property
     def best(self) -> object:
-        """Becomes another object whenever the solver finds a better point."""
+        """The best point so far. Each better point is a new object, so `is` shows an improvement."""
 
     def signal_restart(self) -> None: ...
 
@@ -88,7 +88,7 @@ class Step(NamedTuple):
 
 
 class Trace(NamedTuple):
-    """Among the points at which f was called."""
+    """A trial's progress, among the points at which f was called."""
 
     history: list[Step]  # the first call, and each that improved one of the two below
     best: Evaluated | None  # the least violation, and then the least value

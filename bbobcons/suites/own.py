@@ -19,7 +19,7 @@ class OwnSuite(NamedSuite):
         super().__init__(outlines.keys, outlines.__getitem__)
 
     def optimum(self, name: str) -> None:
-        """Each trial's log has it."""
+        """A user's optimum is stored in each trial's log instead."""
 
 
 SUITE = OwnSuite({})  # enough to read results

@@ -1,4 +1,4 @@
-"""The values by which a user's problem is known. Data or a program can change it under the same code."""
+"""A few values that identify a user's problem, which a data file can change while its code stays."""
 
 import math
 from dataclasses import dataclass, field, replace

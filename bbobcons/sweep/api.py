@@ -157,7 +157,7 @@ def run(
                 stack.enter_context(locked(plan.output))
             if plan.worker_folders and not dry_run:
                 stack.callback(system.remove_folder, plan.output / COPIES)
-                stack.callback(backend.close)  # first, since the workers stand in those folders
+                stack.callback(backend.close)  # runs first, since the copies are the workers' working folders
             writer = Writer(plan.output, plan.settings)
             writer.admit_solvers(plan.solvers, plan.grid, if_changed)
             writer.admit_problems(

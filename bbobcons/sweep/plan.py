@@ -36,7 +36,7 @@ class Schedule:
         self._failures: Counter[str] = Counter()  # of the solvers whose tryouts have all failed so far
 
     def take(self) -> Key | None:
-        """The next trial. While a solver looks broken, only a tryout."""
+        """The next trial. While a solver looks broken, only tryouts are handed out."""
         if not self._waiting or (self._failures and self._waiting[0] not in self._first):
             return None
         return self._waiting.popleft()

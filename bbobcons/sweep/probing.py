@@ -14,7 +14,10 @@ from bbobcons.workers.backends import Backend, Finished, TrialLost
 
 
 def known_values(experiment: Experiment, folder: ResultFolder) -> dict[str, Probe]:
-    """What the stored trials have seen. Without a probe, only f at their start and best point is known."""
+    """The values that each problem gave to the stored trials.
+
+    An older folder has no probes, so it gives only f at a trial's start and at its best point.
+    """
     known, problems = {}, folder.problems
     done = {r.function: r for r in folder.records if r.status == "done" and r.repeats is not False}
     for name, problem in experiment.problems.items():

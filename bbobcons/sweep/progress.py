@@ -77,7 +77,11 @@ class Progress:
                 self._bar.close()
 
     def _work_left(self) -> float:
-        """In seconds, at the pace seen for that solver and dimension, else for the solver, else for all."""
+        """The seconds of work that are left.
+
+        The pace is that of the same solver in the same dimension, or else that of the solver, or else that of
+        all trials.
+        """
 
         def pace(group: tuple[str, int]) -> float:
             alike = (

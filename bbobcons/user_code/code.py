@@ -35,7 +35,7 @@ class Code:
     imports: tuple[str, ...] = ()  # those of `sources` that the file itself imports
     mentions: Mentions = field(default_factory=Mentions)  # the names by which it can reach modules' state
     state: bytes = b""  # the values in the user's modules that differ from those in their files
-    differs: bool = False  # whether this code reaches one of them
+    differs: bool = False  # whether this code may read one of those values
     globals_to_describe: tuple[tuple[str, str], ...] = ()  # if given, a new worker only describes these
 
     @property
@@ -77,7 +77,7 @@ def from_text(spec: str, base: Path, kind: str) -> Code:
 
 
 def from_object(what: str, value: object, functions: Iterable[Any], essence: object) -> Code:
-    """`value` holds the user's `functions`, and has changed when its `essence` has."""
+    """Pack `value`, which holds the user's `functions`. Its fingerprint is taken from `essence`."""
     import cloudpickle
 
     # A worker may be unable to import a function's own module, and importing a script would run it.
@@ -129,7 +129,7 @@ def combine(entry: str, sources: dict[str, Source]) -> str:
 
 
 def dump(value: object) -> tuple[bytes, dict[str, list[str]]]:
-    """With the lines of the code in it, by file name. cloudpickle alone would drop those names."""
+    """Pickle the value, and collect the source lines of its code by file name, for tracebacks."""
     import cloudpickle
 
     listings = {}

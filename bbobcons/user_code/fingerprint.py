@@ -215,7 +215,7 @@ class Contents(Fingerprint):
 
 
 class LastingContents(Contents):
-    """Without what each process makes for itself: the time, temporary names, the state of generators."""
+    """Leaves out what differs in each process: the time, temporary names and the state of generators."""
 
     def _describe(self, value: Any) -> str:
         if isinstance(value, os.PathLike):

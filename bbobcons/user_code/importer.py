@@ -21,7 +21,7 @@ _ORIGINALS: WeakKeyDictionary[ModuleType, list[tuple[object, str, object]]] = We
 
 
 class _Importer(MetaPathFinder, Loader):
-    """Two solvers, or a solver and the problems, may each have their own utils.py."""
+    """Keeps each owner's modules apart, since two solvers may each have their own utils.py."""
 
     def __init__(self) -> None:
         self.codes: dict[str, Code] = {}

@@ -74,7 +74,7 @@ def carry_state(codes: Sequence[Code], survey: Callable[[Code], Any]) -> Carried
     unknown = {place for place, found in now.items() if found.opaque and place not in changed}
     assigned = {name for reach in reaches for name in reach.mentions.assigned}
     of_callables = {place for reach in reaches if reach.code.pickled for place in reach.places}
-    # The user who names a file means what it gives now, and not an older version that is still imported.
+    # A user who names a file means its current text, and not an older version that is still imported.
     edited = {place[0] for place in changed if place[-1] == "__code__"}
     values = {
         place: now[place].subject
@@ -113,7 +113,7 @@ def _compare(
         changed[place] = LastingContents(value).value
         if changed[place] in fresh.get(place, ())[1:]:
             del changed[place]
-        elif isinstance(value, float):  # most likely a clock's reading, which makes no other solver
+        elif isinstance(value, float):  # most likely a clock's reading, which does not change the solver
             changed[place] = ""
     return changed, unsteady
 
@@ -124,7 +124,7 @@ def _is_loaded(module: str, source: Source) -> bool:
 
 
 def _is_edited(module: str) -> bool:
-    """Since its import, as far as the time and size in the header of its compiled file show."""
+    """Whether the file has changed since its import, judged by the time and size in its compiled file."""
     with (
         suppress(OSError, TypeError, AttributeError, struct.error),
         open(sys.modules[module].__cached__, "rb") as file,

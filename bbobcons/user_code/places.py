@@ -15,7 +15,11 @@ _OF_FUNCTIONS = "__code__", "__defaults__", "__kwdefaults__", "__dict__"
 
 
 def places_under(place: Place, value: Any) -> Iterator[tuple[Place, Any]]:
-    """A function or class that is defined here is opened, since a copy of it could not take its place."""
+    """The places at or below this one.
+
+    A function or class of this module cannot be replaced by a copy, so each of its attributes is a place of
+    its own.
+    """
     yield place, value
     if isinstance(value, staticmethod | classmethod):
         yield from places_under((*place, "__func__"), value.__func__)

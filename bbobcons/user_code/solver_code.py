@@ -24,7 +24,11 @@ class SolverCode(SolverIdentity):
         return bool(self.fingerprint or self.options)
 
     def with_code(self, code: Code) -> "SolverCode":
-        """Format 2 ran a solver without its modules' state, so where that differs, it ran another solver."""
+        """The solver with the state of its modules.
+
+        Trials of format 2 ran without that state, so a solver that reads a changed value must not get their
+        fingerprint.
+        """
         return replace(self, code=code, fingerprint="+" * code.differs + code.fingerprint)
 
 
@@ -49,7 +53,7 @@ def read_solver(given: Any, base: Path) -> SolverCode:
 
 
 def _read_options(options: Any, label: str) -> dict[str, Any]:
-    """As they will read back from the manifest, so that they can be compared with it."""
+    """The options in the form in which the manifest stores them, so that the two can be compared."""
     if not isinstance(options, Mapping):
         raise InputError(f"options of {label} is {options!r}: give a table of names and values")
     try:

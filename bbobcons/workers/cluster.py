@@ -23,7 +23,7 @@ _RECOUNT_SECONDS = 2
 _IDLE_SECONDS = 60
 _QUEUED_TRIALS = 5000
 _QUEUED_BYTES = 256 << 20
-_ATTEMPTS = 3  # in each of these, Dask itself moves a trial from several dying workers to others
+_ATTEMPTS = 3  # Dask itself also moves a trial a few times before it gives up one attempt
 
 
 class Cluster:

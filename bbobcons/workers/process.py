@@ -71,7 +71,7 @@ class Worker:
             faulthandler.cancel_dump_traceback_later()
 
     def _attempt(self, produce: Callable[[], Response]) -> Response:
-        """A solver's errors are outcomes by now, so an exception here is ours, and ends the sweep."""
+        """`run_trial` has caught the solver's errors, so an exception here is ours, and ends the sweep."""
         try:
             return produce()
         except OSError as error:

@@ -169,7 +169,7 @@ def _key(kind: Kind, x: Array) -> bytes:
 
 
 def _numbers(evaluation: Evaluation) -> Array:
-    """A value that is missing because `fun` has raised is NaN."""
+    """The evaluation's values in one array, with NaN where `fun` has raised."""
     value, constraints, _, error = evaluation
     parts = [[np.nan] if part is None else part for part in constraints or ()]
     return np.concatenate([[np.nan if error else value or 0.0], *parts])

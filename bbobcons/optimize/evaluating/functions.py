@@ -18,7 +18,7 @@ from bbobcons.problem.stacked import Stacked
 from bbobcons.problem.user_settings import UserSettings
 
 Kind = Literal["f", "g", "simulation"]  # a simulation gives both f and g
-_FAILED = float("nan")  # told by its identity from a NaN that a function has returned
+_FAILED = float("nan")  # `is` tells this NaN from one that a function has returned
 
 
 class Evaluation(NamedTuple):
@@ -27,11 +27,14 @@ class Evaluation(NamedTuple):
     value: float | None = None
     constraints: list[Array | None] | None = None  # by nonlinear constraint, with None for a caught failure
     caught: tuple[str, ...] = ()
-    error: BaseException | None = None  # that was not caught
+    error: BaseException | None = None  # an exception that `catch` does not cover
 
     @property
     def is_fatal(self) -> bool:
-        """An error of `fun` on a simulation's output is not, since the solver may never ask for f there."""
+        """Whether the error must end the run at once.
+
+        An error of `fun` on a simulation's output need not, since the solver may never ask for f there.
+        """
         return self.error is not None and self.constraints is None
 
     def unless_fatal(self) -> "Evaluation":

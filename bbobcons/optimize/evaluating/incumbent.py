@@ -18,10 +18,10 @@ ROUNDING, SMALL_MISS = 1e-14, 1e-6
 class EvaluatedPoint:
     key: bytes  # x.tobytes()
     value: float = math.nan
-    rows: Array | None = None  # None also for a failure before their number is known
+    rows: Array | None = None  # also None if g has failed before its number of rows was known
     violation: float = math.inf
     simulated_calls: str = ""  # which of "f" and "g" need no further simulation here
-    error: BaseException | None = None  # that fun raised on the simulation's output
+    error: BaseException | None = None  # what `fun` has raised on the simulation's output
 
     @property
     def x(self) -> Array:
@@ -79,7 +79,7 @@ class Incumbent:
         return float(np.abs(x - x.clip(self._lower, self._upper)).max()) if np.isfinite(x).all() else math.inf
 
     def offer(self, point: EvaluatedPoint) -> None:
-        """What is kept is a copy, which a later, noisy call at the same x cannot spoil."""
+        """Keep a copy of the point if it is better, so that a later, noisy call there cannot spoil it."""
         if point.violation > SMALL_MISS and point.violation > self._best_rank[0]:
             return
         violation, value = rank = point.rank

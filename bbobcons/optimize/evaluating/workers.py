@@ -32,7 +32,7 @@ class Workers:
 
     def __init__(self, workers: Any, functions: Functions) -> None:
         self._functions, self._task = functions, _Task(functions)
-        self._processes = 0  # of our own
+        self._processes = 0  # how many we start ourselves
         self._executor: Any = None
         self._map: Callable[..., Any] = map
         if isinstance(workers, type):
@@ -48,7 +48,7 @@ class Workers:
         self.is_parallel = bool(self._processes or self._executor or self._map is not map)
 
     def evaluate(self, kind: Kind, points: Array, deadline: float) -> Iterator[tuple[Array, Evaluation]]:
-        """Each point with its evaluation, as it finishes. None is begun after an error or the deadline."""
+        """Yield each point with its evaluation as it finishes. An error or the deadline stops new ones."""
         if self._functions.vectorized and (self._processes or not self.is_parallel):
             shares = np.array_split(points, min(len(points), self._processes or 1))
         else:
@@ -151,7 +151,7 @@ def _start_processes(count: int, pickled: bytes) -> Any:
     return ProcessPoolExecutor(count, initializer=_install, initargs=(pickled, os.getpid()), env=limits)
 
 
-_installed: list[_Task] = []  # in a worker, which thus receives the functions and their data only once
+_installed: list[_Task] = []  # a worker keeps its task here, so that it receives the data only once
 
 
 def _install(pickled: bytes, parent: int) -> None:

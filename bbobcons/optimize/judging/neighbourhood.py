@@ -21,9 +21,9 @@ _DIFFERENCE_STEP = 1e-7
 _ACTIVE_WITHIN = 1e-3
 _PARALLEL_WITHIN = 1e-5  # the angle below which differences cannot tell two directions apart
 
-_CLEAR_RISE = 100  # in margins: a step that raises f by more than this could have passed over a gain
+_CLEAR_RISE = 100  # a step that raises f by more than this many margins could have passed over a gain
 _MOST_REPAIRS = 8
-_FULL_MODEL_UP_TO = 12  # directions, since it takes a call for each pair of them
+_FULL_MODEL_UP_TO = 12  # the most directions for a full model, which takes a call for each pair
 _ROUNDING = 8 * np.finfo(float).eps
 
 

@@ -1,4 +1,4 @@
-"""Gather evidence that f has no lower bound. A large x or a large -f alone is none."""
+"""Gather evidence that f has no lower bound. A large x or a very low f alone proves nothing."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from bbobcons.optimize.evaluating.incumbent import EvaluatedPoint
 from bbobcons.problem import Array, Meter
 
-_FAR = 1e6  # times the size of the first feasible point: from there on, a look ahead is worth its calls
+_FAR = 1e6  # we look ahead once the best point is this many times as large as the first feasible one
 _DECADES_AHEAD = 40
 _LEAST_FALLS, _LEAST_DEPTH = 5, 1e20
 
@@ -42,7 +42,7 @@ class Runaway:
 
     @property
     def keeps_accelerating(self) -> bool:
-        """The evidence that is left where no straight ray can follow, as along a curve or into a pole."""
+        """Whether f has fallen enormously. This is the only evidence along a curve or toward a pole."""
         return self._falls >= _LEAST_FALLS and self._gain >= _LEAST_DEPTH * self._first_gain
 
     def look_ahead(self, best: EvaluatedPoint) -> None:

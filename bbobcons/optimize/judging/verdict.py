@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from bbobcons.optimize.arguments import Settings
+from bbobcons.optimize.arguments import RunSettings
 from bbobcons.optimize.evaluating.evaluator import Evaluator
 from bbobcons.optimize.evaluating.incumbent import ROUNDING, SMALL_MISS, EvaluatedPoint
 from bbobcons.optimize.judging.neighbourhood import confirm_minimum
@@ -34,7 +34,7 @@ class Verdict:
         is_refuted: the last check of a claim has found a better point.
     """
 
-    def __init__(self, meter: Meter, evaluator: Evaluator, settings: Settings) -> None:
+    def __init__(self, meter: Meter, evaluator: Evaluator, settings: RunSettings) -> None:
         self._meter, self._evaluator, self._incumbent = meter, evaluator, evaluator.incumbent
         self._solver, self._tol = settings.solver, settings.tol
         self.settling = Settling(len(meter.x0), settings.solver.patience)
@@ -42,7 +42,7 @@ class Verdict:
         self.last_raised: BaseException | None = None  # by f or g
         self.is_probing = self.is_refuted = False
         self._converged_value = math.inf
-        self._converged_key = b""  # for a noisy f, whose values cannot tell
+        self._converged_key = b""  # identifies the converged point, which the values of a noisy f cannot
         self._confirmed_above = math.inf  # a value below this is a gain over the minimum that we checked
         self._checked_at = 0  # the number of f calls at the end of the last check
         self._recommended: dict[int, EvaluatedPoint] = {}  # by run
@@ -97,7 +97,7 @@ class Verdict:
                 self.is_probing = False
 
     def found_multipliers(self, x: Array, of_rows: Array) -> None:
-        """Keep the new ones, since their point may yet become the best, and those nearest to the best."""
+        """Keep these multipliers, whose point may yet become the best, and those nearest to the best."""
         self._multipliers = [*sorted(self._multipliers, key=self._distance_from_best)[:1], (x, of_rows)]
 
     def _distance_from_best(self, found: tuple[Array, Array]) -> float:
@@ -114,7 +114,10 @@ class Verdict:
         return constraints.multipliers(nearest[1]) if constraints else []
 
     def recommend(self, point: EvaluatedPoint) -> None:
-        """Even if it misses feasibility: under noise, a point that measures as feasible may just be lucky."""
+        """Take the solver's answer, even if it measures as infeasible.
+
+        Under noise, another point may measure as feasible only by chance.
+        """
         if point.rows is None and point.key == self.point.key:  # too old to be remembered
             point = replace(self.point, value=point.value)
         if point.rows is not None:

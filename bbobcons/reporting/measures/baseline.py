@@ -47,8 +47,8 @@ class FinalTest(NamedTuple):
         return self.direction * ((self.corrected if corrected else self.p) < LEVEL)
 
 
-class Baseline:
-    """It is chosen beforehand, so the corrections count its rivals and not all pairs of solvers."""
+class BaselineTests:
+    """The baseline is chosen beforehand, so Holm's correction counts its rivals and not all pairs."""
 
     def __init__(self, label: str, comparison: Comparison, standings: Mapping[float, list[Standing]]) -> None:
         self.label, self.final_tests = label, _final_tests(comparison, label)
@@ -62,7 +62,7 @@ class Baseline:
         self.obstacles = Counter(duel.lead.obstacle for duel in self.duels if duel.lead)
 
     def final_tallies(self, rival: str, cells: Sequence[Cell]) -> str:
-        """With the correction and, in parentheses, without it."""
+        """The wins, ties and losses with Holm's correction and, in parentheses, without it."""
         tests = [self.final_tests[rival][cell] for cell in cells]
         corrected, raw = (tally([test.outcome(kind) for test in tests]) for kind in (True, False))
         return "{}/{}/{} ({}/{}/{})".format(*corrected, *raw)

@@ -57,7 +57,7 @@ class Comparison(ABC):
 
     @cached_property
     def cells_in_order(self) -> list[Cell]:
-        """As readers look them up: by number, or by name."""
+        """The problems in the order in which readers look them up: by number, or by name."""
         return [cell for cells in self.groups().values() for cell in cells]
 
     @property
@@ -86,7 +86,7 @@ class Comparison(ABC):
 
     @cached_property
     def longest_trial(self) -> float:
-        """In budget units."""
+        """The length of the longest trial, in budget units."""
         return max(
             max(1.0, float(trial.spent_at(self.constraint_cost) @ (1, self.constraint_cost)))
             / self.budget_unit(cell)
@@ -101,7 +101,7 @@ class Comparison(ABC):
 
     @cached_property
     def log_budgets(self) -> Array:
-        """In budget units. Only ECDFs need a fine grid, as profiles are drawn from the costs themselves."""
+        """The budgets of a curve, in budget units. Profiles are drawn from the costs, and need few."""
         decades = max(7, self.decades()) if self.simulates_restarts else 0
         return np.union1d(np.arange(decades * STEPS_PER_DECADE + 1) / STEPS_PER_DECADE, [*self._ranked()])
 
@@ -120,7 +120,7 @@ class Comparison(ABC):
 
     @abstractmethod
     def targets(self) -> Array:
-        """Those of the tables of single problems."""
+        """The targets that the tables of single problems show."""
 
     @abstractmethod
     def success_target(self) -> float:

@@ -80,7 +80,11 @@ def divide(
 
 
 def _widest_part(algorithms: Sequence[Algorithm]) -> set[Cell]:
-    """The problems that the k widest algorithms share. k is chosen to maximize k times their number."""
+    """Choose the problems for the main page when no algorithm has them all.
+
+    Sort the algorithms by how many problems they have. The first k of them share some problems, and we take
+    the k for which those fill the largest table of algorithms and problems.
+    """
     covered = sorted((algorithm.covered for algorithm in algorithms), key=len, reverse=True)
     shared = [(k, set.intersection(*covered[:k])) for k in range(len(covered), 0, -1)]
     return max(shared, key=lambda pair: pair[0] * len(pair[1]), default=(0, set()))[1]

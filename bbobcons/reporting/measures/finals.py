@@ -15,7 +15,7 @@ class Finals(NamedTuple):
     """One algorithm on one problem. NaN stands for a figure that the data does not hold."""
 
     best: float  # of the final values, and inf if no trial has one
-    median: float  # trials without a value rank last here, and are left out of the other four
+    median: float  # trials without a value rank last in the median, and are left out of the other figures
     mean: float
     std: float
     worst: float

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bbobcons.reporting.measures.baseline import Baseline
+from bbobcons.reporting.measures.baseline import BaselineTests
 from bbobcons.reporting.measures.comparison import Comparison
 from bbobcons.reporting.measures.finals import blanks, seconds_per_evaluation
 from bbobcons.reporting.measures.problems import ProblemMeasures
@@ -39,6 +39,6 @@ class Findings:
         self.blanks = list(blanks(comparison))
         self.baseline = None
         if baseline in comparison.labels and len(comparison.labels) > 1:
-            self.baseline = Baseline(baseline, comparison, self.standings)
+            self.baseline = BaselineTests(baseline, comparison, self.standings)
         elif baseline:
             comparison.notes.append(f"The baseline {baseline} is not compared here: see the other notes.")

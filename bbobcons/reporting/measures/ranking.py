@@ -23,12 +23,13 @@ class Score(NamedTuple):
 class Lead(NamedTuple):
     """One solver's lead over another, on the trials that both ran."""
 
-    pairs: int  # without copies
+    pairs: int  # the number of paired trials, where identical ones count once
     p_signed_rank: float
     p_t_test: float
-    corrected: float  # of the larger p
+    corrected: float  # the larger of the two p-values, after Holm's correction
     size: float  # the mean over the pairs
-    lacks_trials: bool  # it wins every pair that is no tie, or too few are decided for any p below the level
+    # More trials are all that it needs: it has lost no pair, or too few pairs differ for any test to pass.
+    lacks_trials: bool
 
     @property
     def p(self) -> float:
@@ -36,7 +37,7 @@ class Lead(NamedTuple):
 
     @property
     def obstacle(self) -> str:
-        """What alone keeps a large lead within chance, if anything does."""
+        """Why a large lead is not significant, if too few trials or too many solvers are the only cause."""
         if self.corrected < LEVEL or self.size < LARGE_LEAD:
             return ""
         return "many solvers" if self.p < LEVEL else "few instances" * self.lacks_trials
@@ -67,7 +68,7 @@ class Ranking:
         obstacles = {lead.obstacle for lead in self.leads.values() if lead.corrected >= LEVEL}
         self.within_chance = len(self.leaders) == 1 and bool(obstacles)
         self.significant = len(self.leaders) == 1 and self.tested and not obstacles
-        # What alone keeps the lead within chance. It is empty if the lead over some rival is just small.
+        # Why the lead is not significant. This is empty if the lead over some rival is simply small.
         self.obstacles = obstacles if self.within_chance and "" not in obstacles else set()
         published: dict[str, Score] = {}
         for reference in (reference for reference in references if reference.dimension == panel.key):
@@ -78,7 +79,7 @@ class Ranking:
 
 
 def lead_over(leader: Standing, rival: Standing, milestone: int) -> Lead | None:
-    """None unless some problem has two distinct pairs of trials."""
+    """Test the lead over a rival. Returns None unless some problem has two distinct pairs of trials."""
     every: list[float] = []
     distinct: list[float] = []
     repeated = False

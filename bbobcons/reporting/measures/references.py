@@ -8,7 +8,7 @@ from bbobcons.suites.coco import FUNCTIONS, published
 
 
 def archives_best(comparison: Comparison) -> tuple[list[Reference], str]:
-    """The figures that measure what the comparison measures, and why any are missing."""
+    """The archive's best figures where they are comparable, and notes on why others are left out."""
     if not isinstance(comparison, CocoComparison) or comparison.flaws:
         return [], ""
     if comparison.constraint_cost != 1:
@@ -23,7 +23,7 @@ def archives_best(comparison: Comparison) -> tuple[list[Reference], str]:
 
 
 def comparable(references: Sequence[Reference], comparison: Comparison) -> list[Reference]:
-    """The references that measure what the comparison measures. It gets notes on the others."""
+    """The reference curves that are comparable. The comparison gets a note for each of the others."""
     notes, offered = comparison.notes, {reference.dimension for reference in references}
     if references and comparison.constraint_cost != 1:
         notes.append("The reference curves are not shown: they count f + g, and cannot be weighed again.")

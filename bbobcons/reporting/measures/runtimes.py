@@ -16,7 +16,7 @@ MARGIN = 1 + 1e-12  # lets 200 evaluations count at a budget of 10^log10(200)
 
 
 def generator(cell: Cell) -> np.random.Generator:
-    """One for each problem, so that a figure does not depend on what else is in the report."""
+    """Each problem has its own generator, so that its figures do not depend on the rest of the report."""
     dimension, function = cell
     return np.random.default_rng([dimension, *function.encode()] if isinstance(function, str) else cell)
 

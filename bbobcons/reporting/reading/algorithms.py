@@ -36,7 +36,7 @@ class LoggedTrial:
     first_feasible: float = math.nan  # f + g calls that sufficed for a feasible point; NaN if unknown
     least_violation: float = math.nan  # on a named problem
     seconds_per_call: float = math.nan  # of CPU time
-    # Rows of (f calls, g calls, f, violation), if another instance of the problem may be a copy of this one.
+    # Rows of (f calls, g calls, f, violation), by which identical runs of a named problem are recognized.
     history: Array | None = None
 
     @classmethod
@@ -107,7 +107,10 @@ class LoggedTrial:
         return self.progress[-1, :2]
 
     def spent_at(self, constraint_cost: float) -> Array:
-        """What the trial is charged. A failed one has no known split, and is charged the dearer kind."""
+        """The trial's cost.
+
+        The calls of a failed trial are unknown, so all count as the dearer of f and g.
+        """
         if self.failed and constraint_cost > 1:
             return np.array([1, self.spent.sum() - 1])
         return self.spent

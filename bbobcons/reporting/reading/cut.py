@@ -24,7 +24,7 @@ class Cut:
     total_budget: int | None = None
 
     def with_names(self, variables: Mapping[str, int]) -> "Cut":
-        """For named problems, whose failed trials do not know their dimension."""
+        """Turn a selection of named problems into names, since their failed trials store no dimension."""
         if self.functions:
             raise InputError(f"these problems have names, not numbers: choose some with {option('problems')}")
         names = variables if self.problems is None else values.names("problem", self.problems, variables)

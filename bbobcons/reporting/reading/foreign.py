@@ -16,7 +16,11 @@ _DATA_FILE = re.compile(r".*_f(\d{1,2})_DIM(\d{1,4})(?!\d).*\.dat")
 
 
 def read_logs(files: Sequence[Path], origin: Path, label: str, *, split: bool) -> list[Algorithm]:
-    """Folders that hold different problems are batches of one run. Other names on one problem are rivals."""
+    """Read the algorithms in COCO logs.
+
+    Folders with different problems are batches of one algorithm. Logs of one problem under different names
+    belong to different algorithms.
+    """
     indices = {path: read_info(path) for path in files if path.suffix == ".info"}
     logs = [log for listing, _ in indices.values() for log in listing]
     names: dict[tuple[Cell, int], set[str]] = {}

@@ -32,7 +32,7 @@ def feasible_steps(history: Sequence[Step], tolerance: float = 0.0) -> Array:
 def read_named(
     solvers: Sequence[JoinedSolver], cut: Cut, nearly_feasible: bool, by_answer: bool
 ) -> list[Algorithm]:
-    """All at once, because the best value found, a run's start and a broken run concern every solver."""
+    """Read all solvers at once, because they share f*, the starts and the runs that are left out."""
     tolerance, *others = {solver.settings.tolerance if nearly_feasible else 0.0 for solver in solvers}
     if others:
         raise InputError(

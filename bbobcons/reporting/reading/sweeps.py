@@ -41,7 +41,7 @@ class JoinedSolver:
 
     parts: list[SolverPart]
     notes: list[str] = field(default_factory=list)
-    cut: Cut = EVERYTHING  # of which the budget is applied later
+    cut: Cut = EVERYTHING  # its budget is applied only once the logs are read
 
     @property
     def settings(self) -> Settings:

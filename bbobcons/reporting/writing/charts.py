@@ -52,7 +52,7 @@ class Chart:
 
 
 def styles(findings: Findings) -> dict[str, dict[str, str]]:
-    """They are the same on the page of the common part, since that knows all the algorithms too."""
+    """The colour and line style of each algorithm, which are the same on both pages of a report."""
     kinds = {"color": _COLOURS.split(), "linestyle": _DASHES, "marker": _MARKERS}
     return {
         algorithm.label: {name: values[index % len(values)] for name, values in kinds.items()}

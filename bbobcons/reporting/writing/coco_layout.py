@@ -54,7 +54,7 @@ class CocoLayout:
         self.findings, self.comparison = findings, findings.comparison
 
     def file_suffix(self, cell: Cell) -> str:
-        """Of the LaTeX tables that have this problem."""
+        """The end of the names of the LaTeX tables that hold this problem."""
         return f"-{cell[0]:02}D"
 
     def latex_name(self, cell: Cell) -> str:
@@ -114,7 +114,7 @@ class CocoLayout:
                 yield f"scaling/f{f:02}-{target}", chart
 
     def _ecdf_charts(self, panel: Panel) -> Iterator[tuple[str, Chart]]:
-        """They end with the longest trial, beyond which a curve would rest on simulated restarts alone."""
+        """These charts end with the longest trial, beyond which a curve would rest on simulated restarts."""
         x, limits = 10**self.comparison.log_budgets, (1, max(10, self.comparison.longest_trial) * 1.05)
         for name, (title, functions) in GROUPS.items():
             if not (cells := [cell for cell in panel.cells if cell[1] in functions]):

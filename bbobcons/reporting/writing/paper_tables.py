@@ -2,7 +2,7 @@
 
 import math
 
-from bbobcons.reporting.measures.baseline import Baseline, Duel
+from bbobcons.reporting.measures.baseline import BaselineTests, Duel
 from bbobcons.reporting.measures.findings import Findings
 from bbobcons.reporting.reading.algorithms import Cell
 from bbobcons.reporting.reading.wording import scientific
@@ -80,7 +80,7 @@ def _cpu_time(findings: Findings, tables: TableFolder) -> None:
     tables.latex("cpu-time", caption, ["$n$", *map(latex_text, seconds)], lines)
 
 
-def _duels(layout: Layout, baseline: Baseline, tables: TableFolder) -> None:
+def _duels(layout: Layout, baseline: BaselineTests, tables: TableFolder) -> None:
     comparison = layout.comparison
 
     def row(duel: Duel) -> Row:
@@ -109,7 +109,7 @@ def _duels(layout: Layout, baseline: Baseline, tables: TableFolder) -> None:
     tables.latex("baseline", caption, header, rows, long=True)
 
 
-def _final_tests(findings: Findings, baseline: Baseline, tables: TableFolder) -> None:
+def _final_tests(findings: Findings, baseline: BaselineTests, tables: TableFolder) -> None:
     comparison, tests = findings.comparison, baseline.final_tests
     rows = ((*cell, baseline.label, rival, *test) for rival in tests for cell, test in tests[rival].items())
     columns = f"dimension {comparison.problem_word} baseline rival direction p p_corrected"

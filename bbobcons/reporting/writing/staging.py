@@ -26,7 +26,7 @@ def plain_names(labels: Sequence[str]) -> list[str]:
 
 
 def full_report_names(algorithms: Sequence[Algorithm]) -> list[str]:
-    """Of all text, only a solver's name reaches each of cocopp's tables, so it carries the flaws."""
+    """Add the flaws to each solver's name, which is the only text that reaches all of cocopp's tables."""
     flaws = f"-{plain_names([algorithms[0].flaws])[0]}" if algorithms[0].flaws else ""
     return [name + flaws for name in plain_names([algorithm.label for algorithm in algorithms])]
 

@@ -23,7 +23,7 @@ SHORTEST_SECANT = 1e-9  # relative to x; shorter ones show rounding more than sl
 
 
 @dataclass
-class Point:
+class ProjectedPoint:
     x: Array
     rows: Array  # g(x)
     values: Array  # the inequalities, then the equalities
@@ -45,12 +45,12 @@ class Projector:
         if problem.all_linear and not (known and problem.integrality.any()):  # rounding makes stairs of it
             self._known_jacobian = np.vstack([known.A_ub, known.A_eq]) if known else self._identity[:0]
 
-    def start_from(self, x: Array) -> Point | None:
+    def start_from(self, x: Array) -> ProjectedPoint | None:
         """Project a point when there is no parent yet."""
         point = self._evaluate(x)
         return point if point is None or satisfied(point.rows) else self(x, point, keep_active=False)
 
-    def reduced_dimension(self, point: Point) -> int:
+    def reduced_dimension(self, point: ProjectedPoint) -> int:
         """n - rank(N). A variable on an active bound takes its own direction away."""
         n = len(point.x)
         free = point.sides[:n] == 0
@@ -58,7 +58,7 @@ class Projector:
         normals = (normals / row_lengths(normals)[:, None])[:, free]
         return int(free.sum() - (np.linalg.matrix_rank(normals, tol=1e-6) if normals.size else 0))
 
-    def __call__(self, y: Array, parent: Point, *, keep_active: bool) -> Point | None:
+    def __call__(self, y: Array, parent: ProjectedPoint, *, keep_active: bool) -> ProjectedPoint | None:
         """Minimize |w - y|^2, starting at the parent. None if that gave no feasible point."""
         n = len(y)
         held = parent.sides if keep_active else np.zeros_like(parent.sides)
@@ -79,14 +79,14 @@ class Projector:
             point, J = reached, new_J
         return None
 
-    def _predicts(self, J: Array, start: Point, end: Point, margins: Array) -> bool:
+    def _predicts(self, J: Array, start: ProjectedPoint, end: ProjectedPoint, margins: Array) -> bool:
         """Whether the constraints that matter at the end of a step were nearly linear along it."""
         step = end.x - start.x
         error = np.abs(end.values - start.values - J @ step)
         allowed = self._tolerance * np.sqrt(step @ step) * row_lengths(J) + 4 * margins
         return not ((error > allowed) & (self._binding(end.sides) | (end.values > 0))).any()
 
-    def _land(self, point: Point, J: Array, margins: Array) -> Point | None:
+    def _land(self, point: ProjectedPoint, J: Array, margins: Array) -> ProjectedPoint | None:
         """Make active constraints tight and satisfy the others, by shortest steps on a Broyden model."""
         model, no_pull = J, np.zeros(len(point.x))
         for corrections in range(MAX_CORRECTIONS):
@@ -107,8 +107,8 @@ class Projector:
         return None
 
     def _move(
-        self, start: Point, H: Array, gradient: Array, J: Array, held: Array, margins: Array
-    ) -> tuple[Point, Array] | None:
+        self, start: ProjectedPoint, H: Array, gradient: Array, J: Array, held: Array, margins: Array
+    ) -> tuple[ProjectedPoint, Array] | None:
         """Take the SQP step in which the `held` constraints are equalities. Also gives its multipliers."""
         x, n = start.x, len(start.x)
         lower = np.where(held[:n] > 0, self._upper, self._lower)
@@ -137,7 +137,7 @@ class Projector:
         """Which of the values must be 0."""
         return (sides[len(self._lower) :] != 0) | self._is_equality
 
-    def _evaluate(self, x: Array, sides: Array | None = None) -> Point | None:
+    def _evaluate(self, x: Array, sides: Array | None = None) -> ProjectedPoint | None:
         rows = self._problem.g(x)
         if not (rows < FAILURE).all():
             return None
@@ -147,9 +147,9 @@ class Projector:
         if sides is None:
             sides = np.zeros(len(x) + len(values))
             self._is_equality = np.arange(len(values)) >= len(inequalities)
-        return Point(x, rows, values, sides, self._known_jacobian)
+        return ProjectedPoint(x, rows, values, sides, self._known_jacobian)
 
-    def _jacobian(self, point: Point) -> Array:
+    def _jacobian(self, point: ProjectedPoint) -> Array:
         if point.jacobian is None:
             J = constraint_jacobian(self._problem, point.x, point.rows)
             point.jacobian = np.vstack(self._problem.split(np.where(np.abs(J) < FAILURE, J, 0.0)))

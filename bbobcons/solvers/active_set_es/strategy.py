@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bbobcons.problem import Array, Finding, Problem, Stop
-from bbobcons.solvers.active_set_es.projection import Point, Projector
+from bbobcons.solvers.active_set_es.projection import ProjectedPoint, Projector
 from bbobcons.solvers.common.failures import finite_or_inf
 from bbobcons.solvers.common.feasibility import feasible_start, search_box
 from bbobcons.solvers.common.free_variables import on_free_variables
@@ -91,7 +91,7 @@ def _default_step_size(problem: Problem) -> float:
     return 0.2 * float((upper - lower).min())
 
 
-def _start(problem: Problem, project: Projector, rng: np.random.Generator) -> Point | None:
+def _start(problem: Problem, project: Projector, rng: np.random.Generator) -> ProjectedPoint | None:
     """The projection of x0. The paper is silent on a failure: we try uniform points, then a search."""
     x, box = problem.x0, search_box(problem)
     for _ in range(START_ATTEMPTS):

@@ -15,22 +15,22 @@ Solve = TypeVar("Solve", bound=Callable[..., object])
 
 
 class FreeVariables(Problem):
-    """`whole` as a problem in z = x[free] / units, where a variable is free if its bounds differ.
+    """`original` as a problem in z = x[free] / units, where a variable is free if its bounds differ.
 
     The units are rounded to powers of two, so that converting loses nothing. Integer variables keep the
     unit 1. Points that go to f, g, `recommend` and `caller` are converted back.
     """
 
-    def __init__(self, whole: Problem, units: Array | None = None) -> None:
-        vars(self).update(vars(whole))  # the same meter, and so the same budget
-        self.whole, self.free = whole, whole.lower < whole.upper
+    def __init__(self, original: Problem, units: Array | None = None) -> None:
+        vars(self).update(vars(original))  # the same meter, and so the same budget
+        self.original, self.free = original, original.lower < original.upper
         self.dimension = int(self.free.sum())
-        wanted = np.where(whole.integrality, 1.0, 1.0 if units is None else units)[self.free]
+        wanted = np.where(original.integrality, 1.0, 1.0 if units is None else units)[self.free]
         self.units: Array = np.ldexp(1.0, np.rint(np.log2(wanted)).astype(int))
-        self._origin = np.where(self.free, 0.0, whole.lower)
-        self._lower = self.reduce(np.where(whole.lower > -NO_BOUND, whole.lower, -np.inf))
-        self._upper = self.reduce(np.where(whole.upper < NO_BOUND, whole.upper, np.inf))
-        if known := whole.linear:
+        self._origin = np.where(self.free, 0.0, original.lower)
+        self._lower = self.reduce(np.where(original.lower > -NO_BOUND, original.lower, -np.inf))
+        self._upper = self.reduce(np.where(original.upper < NO_BOUND, original.upper, np.inf))
+        if known := original.linear:
             self.linear = replace(
                 known,
                 A_ub=known.A_ub[:, self.free] * self.units,
@@ -40,25 +40,25 @@ class FreeVariables(Problem):
             )
 
     def reduce(self, x: Array) -> Array:
-        """From the variables of the whole problem to ours."""
+        """From the variables of the original problem to ours."""
         return x[self.free] / self.units
 
     def expand(self, z: Array) -> Array:
-        """From our variables to those of the whole problem. z is one point, or has one in each row."""
-        if self.dimension == self.whole.dimension:
+        """From our variables to those of the original problem. z is one point, or has one in each row."""
+        if self.dimension == self.original.dimension:
             return z * self.units
         x = np.tile(self._origin, (*z.shape[:-1], 1))
         x[..., self.free] = z * self.units
         return x
 
     def f(self, x: Array) -> Any:
-        return self.whole.f(self.expand(x))
+        return self.original.f(self.expand(x))
 
     def g(self, x: Array) -> Array:
-        return self.whole.g(self.expand(x))
+        return self.original.g(self.expand(x))
 
     def recommend(self, x: Array) -> None:
-        self.whole.recommend(self.expand(x))
+        self.original.recommend(self.expand(x))
 
     @property
     def caller(self) -> Caller:
@@ -66,19 +66,19 @@ class FreeVariables(Problem):
 
     @property
     def integrality(self) -> NDArray[np.bool_]:
-        return self.whole.integrality[self.free]
+        return self.original.integrality[self.free]
 
     @property
     def x_scale(self) -> Array | None:
-        return None if self.whole.x_scale is None else self.reduce(self.whole.x_scale)
+        return None if self.original.x_scale is None else self.reduce(self.original.x_scale)
 
     @property
     def x0(self) -> Array:
-        return self.reduce(self.whole.x0)
+        return self.reduce(self.original.x0)
 
     @property
     def first_x0(self) -> Array:
-        return self.reduce(self.whole.first_x0)
+        return self.reduce(self.original.first_x0)
 
     @property
     def lower(self) -> Array:
@@ -90,13 +90,13 @@ class FreeVariables(Problem):
 
 
 class _ExpandingCaller:
-    """The whole problem's `Caller`, whose methods take the point, if any, as their first argument."""
+    """The original problem's `Caller`, whose methods take the point, if any, as their first argument."""
 
     def __init__(self, view: FreeVariables) -> None:
         self._view = view
 
     def __getattr__(self, name: str) -> Any:
-        member = getattr(self._view.whole.caller, name)
+        member = getattr(self._view.original.caller, name)
         if name in ("converged", "found_multipliers", "recommend"):
             return lambda z, *rest: member(self._view.expand(z), *rest)
         return member

@@ -105,6 +105,6 @@ class Polyhedron:
 
 
 def _lengths(A: Array) -> Array:
-    """Of the rows, with 1 for a row of zeros."""
+    """The lengths of the rows, with 1 for a row of zeros."""
     lengths = np.linalg.norm(A, axis=1)
     return np.where(lengths > 0, lengths, 1.0)

@@ -33,5 +33,5 @@ def solve_qp(
 
 
 def row_lengths(A: Array) -> Array:
-    """The Euclidean lengths, but never 0, so that they can divide."""
+    """The Euclidean lengths of the rows, but never 0, so that one can divide by them."""
     return np.sqrt(np.einsum("ij,ij->i", A, A)) + 1e-150

@@ -84,7 +84,7 @@ def _solve_linear(
     search = SearchStep(region) if _wants_search_step(options, region) else None
 
     def feasible(points: Array) -> Iterator[bool]:
-        """Known constraints need g only where rounding decides. Measured ones get its word on every point."""
+        """Call g where rounding decides, or at every point if the coefficients were only measured."""
         for x, inside, outside in zip(points, *region.locate(rounded(problem, points)), strict=True):
             yield not outside and ((inside and problem.all_linear) or satisfied(problem.g(x)))
 

@@ -9,11 +9,11 @@ from bbobcons.solvers.hybrid.region import Region
 
 
 @dataclass
-class Scatter:
+class NoiseEstimate:
     """The noise of f, and then of each row of g."""
 
     deviation: Array  # 0 for an exact function
-    values: Array  # where it was measured; most noise grows with them
+    values: Array  # the functions' values at the measurement, since most noise grows with them
     lengths: list[float]  # of the lines over which f and g changed
     is_rounding: bool  # f moves in steps, so a lower value is truly lower
 
@@ -23,10 +23,10 @@ class Best:
 
     def __init__(self, region: Region) -> None:
         self.x, self.f, self.violation = region.x0, math.inf, math.inf
-        self.improvements = 0  # those that are more than rounding
-        self.scatter: Scatter | None = None
+        self.improvements = 0  # counts the gains that are larger than rounding
+        self.noise: NoiseEstimate | None = None
         self.noise_margin = 0.0  # how much lower another value may be through noise alone
-        self.settled_above = math.inf  # a lower value would be another minimum than the one converged to
+        self.settled_above = math.inf  # a value below this would belong to a new minimum
         self._region, self._is_recommended = region, False
         self._finder: object = None
 
@@ -35,7 +35,7 @@ class Best:
     ) -> bool:
         """Keep the point if it is better by more than noise explains. A descent gives its own margin.
 
-        Within the margin, a finder's newer point replaces its older one, since its model knows more than
+        Within the margin, a descent's newer point replaces its older one, since its model knows more than
         two values do.
         """
         violation = total_violation(g)

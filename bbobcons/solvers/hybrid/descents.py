@@ -1,4 +1,4 @@
-"""The descents of one run: which of them leads, when another is hopeless, and in which frame they work."""
+"""Run the descents: continue the one that holds the best point, and give up those that are hopeless."""
 
 import itertools
 import math
@@ -11,7 +11,7 @@ from bbobcons.problem import Array, Problem
 from bbobcons.solvers.common.failures import FAILURE
 from bbobcons.solvers.common.feasibility import satisfied
 from bbobcons.solvers.hybrid.best import Best
-from bbobcons.solvers.hybrid.doubts import beyond_the_edges, lower_through_noise
+from bbobcons.solvers.hybrid.claims import Claims
 from bbobcons.solvers.hybrid.frame import Frame, WithoutObjective
 from bbobcons.solvers.hybrid.integers.search import IntegerSearch
 from bbobcons.solvers.hybrid.lengths import for_wide_steps, guessed_widths, remeasured
@@ -19,16 +19,17 @@ from bbobcons.solvers.hybrid.local.descent import Descent
 from bbobcons.solvers.hybrid.local.model import Model
 from bbobcons.solvers.hybrid.options import Options
 from bbobcons.solvers.hybrid.region import Region
-from bbobcons.solvers.hybrid.verdict import Verdict
+from bbobcons.solvers.hybrid.wider_check import beyond_the_edges, lower_through_noise
 
 WIDE_RADIUS = 0.7
 _GUESSED_RADIUS = 0.07  # where the bounds do not give the variables' ranges
-_WITHIN_A_STEP = 1e-3  # the radius beyond the edge of a plateau
-_FIRST_MEASUREMENT = 25  # gradients, after which a slow descent has its lengths measured again
-_OTHER_SHAPE = 100.0  # the change in the lengths' ratios that is worth starting the descent afresh
-# A descent is given up when its gap to the best value is this many times its next step, or its last few.
+_WITHIN_A_STEP = 1e-3  # the radius of a descent that starts on the next step of a staircase
+_FIRST_MEASUREMENT = 25  # after the cost of this many gradients, a descent's widths are measured again
+_OTHER_SHAPE = 100.0  # if the ratios of the widths change by this factor, the descent starts afresh
+# A descent is given up when its gap to the best value is the first factor times its next predicted gain, or
+# the second factor times the sum of its recent gains.
 _GAP_PER_STEP, _GAP_PER_STEPS = 30, 10
-SAME_VALUE = 1e-6  # of f's scale; minima that differ by less count as one
+SAME_VALUE = 1e-6  # minima count as one if they differ by less than this share of the scale of f
 
 
 class Descents:
@@ -38,13 +39,13 @@ class Descents:
         self.problem, self.rng, self.options = problem, rng, options
         self.region = Region(problem)
         self.best = Best(self.region)
-        self.verdict = Verdict(self.region, self.best)
+        self.claims = Claims(self.region, self.best)
         widths, self._are_plausible = guessed_widths(self.region)
         self.frame = self.local_frame = Frame(self.region, self.best, widths, self.region.x0)
         self.leader: Descent | None = None
-        self._doubted: Iterator[None] | None = None  # the rest of a wider look around a minimum
+        self._wider_check: Iterator[None] | None = None  # what is left to do before a minimum is claimed
         self.has_plateaus = self._was_stuck = False
-        self.scale = 0.0  # of f, for the caller's tolerance
+        self.scale = 0.0  # the scale of f, to which the caller's tolerance is relative
         self._next_measurement = _FIRST_MEASUREMENT * self.frame.dimension * (1 + problem.constrained)
         self._measured_at = math.inf  # the merit at which a stuck descent last had its lengths measured
         self._searched: set[tuple[float, ...]] = {()}  # the integers that a search has started or ended at
@@ -56,7 +57,7 @@ class Descents:
     @property
     def are_busy(self) -> bool:
         """Whether there is local work to do at the best point."""
-        is_checking = self._doubted or self.verdict.unconfirmed
+        is_checking = self._wider_check or self.claims.unconfirmed
         return bool(self.leader or is_checking) or self._integers(self.best.x) not in self._searched
 
     @property
@@ -83,7 +84,7 @@ class Descents:
             model = model if feasible is None else Model(frame, feasible.x)
             self.best.x = frame.unscaled(model.x)
         self.leader = Descent(model, _first_radius(frame), self.options)
-        self.leader.may_be_wild = self.region.x_scale is None
+        self.leader.may_misjudge_widths = self.region.x_scale is None
         if model.f < math.inf and not self._are_plausible[~self.region.is_integer].all():
             self._start_in_measured_frame(model)
 
@@ -91,17 +92,17 @@ class Descents:
         """Do the local work at the best point, a piece at a time."""
         while True:
             if self._integers(self.best.x) not in self._searched:
-                self.leader = self._doubted = self.verdict.unconfirmed = None
+                self.leader = self._wider_check = self.claims.unconfirmed = None
                 self._searched.add(self._integers(self.best.x))
                 yield from self.search_from(self.frame, self.frame.scaled(self.best.x), _GUESSED_RADIUS)
             elif self.leader:
-                self._doubted = None
+                self._wider_check = None
                 self._advance(self.leader)
-            elif self._doubted:
-                next(self._doubted, None)
-            elif self.verdict.unconfirmed:
-                x = self.frame.scaled(self.verdict.unconfirmed[0])
-                yield from self.verdict.confirm(IntegerSearch(self.frame, x, self.options, self.rng))
+            elif self._wider_check:
+                next(self._wider_check, None)
+            elif self.claims.unconfirmed:
+                x = self.frame.scaled(self.claims.unconfirmed[0])
+                yield from self.claims.confirm(IntegerSearch(self.frame, x, self.options, self.rng))
             yield
 
     def search_from(
@@ -128,7 +129,7 @@ class Descents:
     ) -> float | None:
         """Descend in the continuous variables, until that is hopeless or has passed the best point.
 
-        Returns about the value of the minimum that it was heading for, if it came near one.
+        If it came near a minimum, it returns an estimate of the value there.
         """
         best, improvements, z = self.best, self.best.improvements, frame.unscaled(x)
         frame = frame.continuous_at(z)
@@ -143,7 +144,7 @@ class Descents:
                 continue
             gap = descent.merit - to_beat
             if gap < 0:
-                descent.secure()
+                descent.evaluate_inside()
                 if best.improvements > improvements and best.violation == 0:
                     self.leader = descent
                     return None
@@ -163,12 +164,15 @@ class Descents:
         return descent.merit if descent.is_nearly_feasible(1e-3) else None
 
     def have_closed_in(self, values: Array) -> bool:
-        """Samples all around the best point agree with it. That is convergence where no descent tells it."""
+        """Claim a minimum if all these samples around the best point have about its value.
+
+        At a kink, where no descent can converge, this is the only test of convergence.
+        """
         best, tol = self.best, self.problem.caller.tol or 1e-10
         allowed = tol * min(self.scale, max(1.0, abs(best.f)))
         if best.violation > 0 or not np.abs(values - best.f).max() <= allowed:
             return False
-        self.verdict.claim(best.x, best.f - allowed)
+        self.claims.claim(best.x, best.f - allowed)
         return True
 
     def _advance(self, descent: Descent) -> None:
@@ -176,18 +180,18 @@ class Descents:
         descent.leads, model = True, descent.model
         until = self.spent + max(self.spent // 8, 24 + 4 * self.frame.dimension)
         if any(self.spent >= until for _ in descent.steps):
-            descent.secure()
+            descent.evaluate_inside()
             if self.spent > self._next_measurement and model.is_exact:
                 self._next_measurement, new = 4 * self.spent, remeasured(model)
                 if np.ptp(np.log(new.frame.widths / model.frame.widths)) > np.log(_OTHER_SHAPE):
                     self._go_on_from(model, new)
-        elif descent.has_wild_slopes:
+        elif descent.has_misjudged_widths:
             self._start_in_measured_frame(model)
         else:
             self.leader, self._was_stuck = None, descent.minimum is None
             self.has_plateaus = descent.is_on_plateau
             self._conclude(descent)
-            if self._was_stuck and model.is_exact and not (self.leader or self.verdict.reason):
+            if self._was_stuck and model.is_exact and not (self.leader or self.claims.reason):
                 self._try_other_lengths(descent)
         if descent.minimum or not model.least_variation:  # lengths measured at a kink give no scale
             self.scale = model.scale() if model.f < math.inf else 0.0
@@ -212,37 +216,37 @@ class Descents:
     def _conclude(self, descent: Descent) -> None:
         model, best = descent.model, self.best
         if descent.is_unbounded:
-            self.verdict.find_unbounded()
+            self.claims.find_unbounded()
         elif (lower := descent.lower_point) is not None and model.f <= best.f + SAME_VALUE * model.scale():
             self.leader = Descent(Model(model.frame, lower), _GUESSED_RADIUS, self.options)
         elif descent.minimum:
             edges = beyond_the_edges(model)
             if edges or (model.is_coarse and self.problem.caller.wants_verdict):
-                self._doubted = self._doubted or self._look_wider(descent, edges)
+                self._wider_check = self._wider_check or self._look_wider(descent, edges)
             else:
                 self._claim(descent)
             return
-        descent.secure()
+        descent.evaluate_inside()
 
-    def _look_wider(self, doubted: Descent, edges: list[Array]) -> Iterator[None]:
+    def _look_wider(self, descent: Descent, edges: list[Array]) -> Iterator[None]:
         """Claim the minimum unless a wider search gains. A new leader cuts this short."""
-        model, best = doubted.model, self.best
+        model, best = descent.model, self.best
         for start in edges:
             self.challenge(model.frame, start, _WITHIN_A_STEP)
             yield
         lower = (yield from lower_through_noise(model, self.rng)) if model.is_coarse else None
-        self._doubted = None
+        self._wider_check = None
         if lower is not None:
             self.leader = Descent(Model(model.frame, lower), _GUESSED_RADIUS, self.options)
-        elif best.f >= doubted.merit - 2 * model.allowed_gain(SAME_VALUE) - best.noise_margin:
-            self._claim(doubted)
+        elif best.f >= descent.merit - 2 * model.allowed_gain(SAME_VALUE) - best.noise_margin:
+            self._claim(descent)
 
     def _claim(self, descent: Descent) -> None:
         assert descent.minimum
         model, region = descent.model, self.region
         z = model.frame.unscaled(descent.minimum.x)
         self.problem.caller.found_multipliers(region.point(z), region.own_multipliers(model.multipliers))
-        self.verdict.claim(z, descent.merit - SAME_VALUE / 10 * model.scale() - 2 * self.best.noise_margin)
+        self.claims.claim(z, descent.merit - SAME_VALUE / 10 * model.scale() - 2 * self.best.noise_margin)
 
     def _judge(self, point: Model) -> float | None:
         """All variables are integers, so there is nothing to descend in."""
@@ -251,7 +255,7 @@ class Descents:
         if not (satisfied(point.g) and point.f < FAILURE):
             return None
         if point.f <= best.f + best.noise_margin and best.f < best.settled_above:
-            self.verdict.claim(z, best.f)
+            self.claims.claim(z, best.f)
         return point.f
 
     def _integers(self, z: Array) -> tuple[float, ...]:
@@ -264,7 +268,7 @@ class Descents:
             x = frame.mirrored(start.x + spread * frame.width * self.rng.standard_normal(frame.dimension))
             descent = Descent(Model(frame, x), WIDE_RADIUS, self.options)
             any(descent.is_nearly_feasible(1e-6) for _ in itertools.islice(descent.steps, 50))
-            if feasible := descent.secure():
+            if feasible := descent.evaluate_inside():
                 return feasible
         return None
 

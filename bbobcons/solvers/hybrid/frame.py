@@ -83,7 +83,7 @@ class Frame:
         return J if is_same and predicts else None
 
     def sizes(self, x: Array) -> Array:
-        """What steps at x are relative to. It is 1, unless x is far from the anchor."""
+        """The unit of a step at x, for each variable. It is 1, unless x is far from the anchor."""
         return np.maximum(
             np.maximum(np.abs(x - self._scaled_anchor), _LEAST_SIZE_PER_MAGNITUDE * np.abs(x)), 1.0
         )
@@ -105,7 +105,7 @@ class Frame:
 
     @cached_property
     def centre(self) -> Array:
-        """A point near the best one and well within the kept rows and the bounds."""
+        """A point near the best one, well within the bounds and the `keep_feasible` rows."""
         for depth in 4.0 ** -np.arange(1, 40):
             x = self._nearest(self.scaled(self.best.x), depth)
             if x is not None and (self._excess(x, roundings=8) < 0).all():
@@ -147,7 +147,7 @@ class Frame:
         return np.where((self._excess(x, roundings=1) <= 0).all(axis=-1, keepdims=True), x, self.centre)
 
     def _excess(self, x: Array, roundings: int) -> Array:
-        """The kept rows, plus a multiple of what rounding may add to them."""
+        """By how much x violates each `keep_feasible` row, after adding this many rounding errors."""
         z, region = self.unscaled(x), self.region
         terms = np.abs(z) @ region.terms[0].T + region.terms[1]
         return z @ region.A.T - region.b + roundings * (self.dimension + 4) * math.ulp(1.0) * terms

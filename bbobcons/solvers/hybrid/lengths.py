@@ -12,22 +12,22 @@ from bbobcons.solvers.hybrid.region import Region
 LENGTHS_PER_WIDTH = 10.0
 # Bounds are a first guess at the width, unless they are this many times wider than max(1, |x0|).
 _PLAUSIBLE_BOUNDS = 1e3
-_TINY_START = 1e-5  # of the range; such a start hints that the bounds are loose
+_TINY_START = 1e-5  # a start below this share of the range hints that the bounds are loose
 # One point tells a length only roughly, so a guess or a bound stands unless it is off by this factor.
 _AGREEMENT = 10.0
-_AGREEMENT_IN_SHAPE = 3.0  # for one variable's length beside the others
+_AGREEMENT_IN_SHAPE = 3.0  # the same factor for one variable's length relative to the others
 _AGREEMENT_IN_NOISE = 100.0
 _FIRST_PROBE, _MOST_GROWTH, _MOST_PROBES = 1e-7, 1e3, 9  # the first is a share of the guessed length
 
 
 def guessed_widths(region: Region) -> tuple[Array, np.ndarray]:
-    """Widths from `x_scale`, the bounds or the size of x0, and which of them are worth trying unmeasured."""
+    """Guess the widths from `x_scale`, the bounds or x0. Also say which guesses need no measurement."""
     ranges, sizes = region.upper - region.lower, np.abs(region.x0)
     if region.x_scale is not None:
         return np.minimum(LENGTHS_PER_WIDTH * region.x_scale, ranges), np.ones(len(sizes), dtype=bool)
     are_plausible = ranges <= _PLAUSIBLE_BOUNDS * np.maximum(sizes, 1.0)
     are_plausible &= (sizes == 0) | (sizes > _TINY_START * ranges)
-    # Among many numbers, one is small by chance.
+    # The more variables there are, the smaller a start may be without hinting at a small scale.
     is_ordinary = (sizes == 0) | ((30 * len(sizes) * sizes > 1) & (sizes < 30))
     guess = LENGTHS_PER_WIDTH * np.where(is_ordinary, 1.0, sizes.clip(1e-100, 1e100))
     return np.where(are_plausible, ranges, guess), are_plausible
@@ -54,7 +54,11 @@ def remeasured(model: Model) -> Model:
 
 
 def for_wide_steps(measured: Array, guess: Frame) -> Array:
-    """Ripples distort what one point shows, so wide steps keep the guessed shape unless it is far off."""
+    """The widths for the wide searches.
+
+    Ripples distort a measurement at one point, so the ratios between the guessed widths are kept unless they
+    are far off.
+    """
     scaled = guess.widths * np.median(measured / guess.widths)
     agrees = np.abs(np.log(measured / scaled)) < np.log(_AGREEMENT)
     return np.minimum(np.where(agrees, scaled, measured), guess.region.upper - guess.region.lower)
@@ -71,7 +75,7 @@ class _Probe:
         self._at_x = at_x = np.append(model.f, model.g)
         self._failure = FAILURE + 10 * abs(model.f)
         floor = 10 * np.finfo(float).eps * np.abs(at_x)
-        scatter = frame.best.scatter or noise.measure(frame, x, at_x, np.ones(len(at_x), bool), floor, None)
+        scatter = frame.best.noise or noise.measure(frame, x, at_x, np.ones(len(at_x), bool), floor, None)
         self.is_exact = not scatter.deviation.any()
         self._error = floor + 8 * scatter.deviation
         self._sizes = np.abs(at_x)
@@ -84,7 +88,7 @@ class _Probe:
         self._change, self._slope, self._curvature = np.zeros((3, len(x), len(at_x)))
 
     def lengths(self) -> Array:
-        """NaN for a variable that shows none."""
+        """The length of each variable, or NaN where the probes show none."""
         steps = np.maximum(_FIRST_PROBE * self._guess, 1e-12 * np.abs(self._x))
         is_open = np.ones(len(steps), dtype=bool)
         for count in range(_MOST_PROBES):
@@ -110,7 +114,7 @@ class _Probe:
         return np.nan_to_num(self._change / (self._sign * self._step)[:, None])
 
     def _learn_errors(self) -> None:
-        """From the first probes, which are so short that they show little but noise."""
+        """Take the errors from the first probes, which are so short that they show little but noise."""
         self._error = np.maximum(self._error, 3 * np.abs(self._change).max(axis=0))
         self._sizes[self._sizes < 10 * self._error] = 0.0
         self._slope[:] = 0.0
@@ -159,7 +163,7 @@ class _Probe:
         lengths = np.where(is_curved & (sizes > 0), np.sqrt(sizes / curvature), np.inf).min(axis=1)
         is_straight = np.isinf(lengths)
         alone = np.where(slope > 0, self._sizes / slope, 0.0).max(axis=1)
-        # A small value may be chance, and noise hides the curvature that would tell.
+        # A function may be small by chance. Noise hides whether it is, so the guess is then a lower limit.
         alone = alone if self.is_exact else np.maximum(alone, self._guess) * slope.any(axis=1)
         for _ in range(2):  # the second pass reaches the variables that share no function with a curved one
             reach = np.minimum(lengths, self._limit)[:, None]

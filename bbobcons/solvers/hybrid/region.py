@@ -15,7 +15,7 @@ NO_ROOM = (
 
 
 class Region:
-    """The problem in z: the variables that no kept equality fixes.
+    """The problem in the variables z that remain once the `keep_feasible` equalities are solved.
 
     Calls are allowed where lower <= z <= upper and A z <= b. A has no rows without `keep_feasible`.
     """
@@ -35,7 +35,7 @@ class Region:
         if kept and self._kept_equalities and problem.dimension:
             self._eliminate(kept.A_eq, kept.b_eq)
         self.lower, self.upper, self.x0 = lower[self._free], upper[self._free], problem.x0[self._free]
-        self.is_whole, self.is_integer = bool(self._free.all()), problem.integrality[self._free]
+        self.keeps_all_variables, self.is_integer = bool(self._free.all()), problem.integrality[self._free]
         self.x_scale = None if problem.x_scale is None else problem.x_scale[self._free]
 
         # g does not know the bounds of the dependent variables, so they join its rows.
@@ -60,7 +60,7 @@ class Region:
 
     def point(self, z: Array) -> Array:
         """One point, or one to a row, in the problem's own variables."""
-        if self.is_whole:
+        if self.keeps_all_variables:
             return z
         if z.ndim == 2:  # one by one, so that a point rounds the same way in a batch and alone
             return np.array([self.point(row) for row in z]).reshape(len(z), len(self._origin))
@@ -76,13 +76,14 @@ class Region:
         return self._with_sides(z, rows) if z.ndim == 1 else np.array(list(map(self._with_sides, z, rows)))
 
     def own_multipliers(self, multipliers: Array) -> Array:
-        """Those of the problem's rows. No call leaves a kept equality, so its multiplier is unknown."""
+        """The multipliers of the problem's rows. That of a `keep_feasible` equality cannot be measured."""
         own = multipliers[: len(multipliers) - len(self._sides[1])].copy()
         own[self._kept_rows] = np.nan
         return own
 
     def _with_sides(self, z: Array, rows: Array) -> Array:
-        # The kept equalities, the smallest, differ from 0 by rounding, which must not pass for a slope.
+        # The `keep_feasible` equalities are the ones nearest to 0. They differ from it only by rounding,
+        # which must not pass for a slope.
         inequalities, h = self.problem.split(rows)
         kept = len(inequalities) + np.argsort(np.abs(h))[: self._kept_equalities]
         self._kept_rows = np.append(kept, kept + len(h))

@@ -13,15 +13,15 @@ from bbobcons.solvers.hybrid.descents import Descents
 from bbobcons.solvers.hybrid.options import Options
 from bbobcons.solvers.hybrid.wide.parts import WideParts
 
-# Shares of the calls. The trend and the evolution are idle until the problem shows what they are for.
+# Shares of the calls. The trend is idle until ripples show, and the evolution until a descent is stuck.
 _IDLE, _AFTER_ITS_TURN, _HOPS, _LEADER, _POPULATION = 0.25, 1, 2, 3, 4
 _RIPPLED, _STUCK, _SURVEY = 12, 30, 100
-# A part that has improved the best point pays this fraction for its next calls.
+# After it has improved the best point, a part is charged only this fraction of its next calls.
 _DISCOUNT = 0.1
 _DISCOUNTED_PER_VARIABLE = 30
 # Enough for a leading descent to spend 900 n calls undisturbed, as long as it improves.
 _HEAD_START_PER_VARIABLE = 30
-# Times n^2 calls. If the trend has not crossed the ripples by then, the populations are more likely to.
+# The trend gets its large share for this many times n^2 calls. After that, the populations do better.
 _TURN_OF_THE_TREND = 100
 
 
@@ -61,12 +61,12 @@ class _Schedule:
 
     def run(self) -> str:
         descents, options, n = self._descents, self._descents.options, self._descents.frame.dimension
-        best, verdict = descents.best, descents.verdict
+        best, claims = descents.best, descents.claims
         descents.start()
         others = [self._trend] * options.trend + [self._hops] * options.hops
         others += [self._evolution] * options.evolution
         others += [self._population] * (options.population and options.hops)  # both seek other minima
-        while not verdict.reason and (parts := [self._leading, *others] if descents.are_busy else others):
+        while not claims.reason and (parts := [self._leading, *others] if descents.are_busy else others):
             part = min(parts, key=lambda part: part.charged)
             if not descents.are_busy:  # the next leader gets the same head start, however long it has waited
                 self._leading.charged = part.charged - _HEAD_START_PER_VARIABLE * n
@@ -77,7 +77,7 @@ class _Schedule:
             part.discounted = _DISCOUNTED_PER_VARIABLE * n if has_improved else part.discounted - cost
             self._set_shares()
             part.charged += (_DISCOUNT if part.discounted > 0 else 1.0) * max(cost, 1) / part.share
-        return verdict.reason or verdict.minimum or "no step gains"
+        return claims.reason or claims.minimum or "no step gains"
 
     def _set_shares(self) -> None:
         wide, n = self._wide, self._descents.frame.dimension

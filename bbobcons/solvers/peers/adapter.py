@@ -53,7 +53,7 @@ class LibraryView(FreeVariables):
         return found[0] if found else None
 
     def claim_minimum(self, x: Array | None, words: str) -> Stop:
-        """Pass on that a library has converged at x. Its short steps prove nothing about integers."""
+        """Report that a library has converged at x, unless there are integers, which its steps miss."""
         if x is not None and not self.integrality.any():
             self.caller.converged(x)
         return Stop(Finding.MINIMUM, words)

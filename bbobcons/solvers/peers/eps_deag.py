@@ -40,7 +40,7 @@ class Options:
         require(self, "scale_factor", lambda F: 0 < F <= 2, "a number above 0 and at most 2")
 
 
-class _Point:
+class _Individual:
     """x and its violation phi. f is called once, and only for a comparison that needs it."""
 
     __slots__ = ("f", "phi", "problem", "x")
@@ -58,7 +58,7 @@ class _Point:
                 self.f, self.phi = math.inf, populations.HUGE
         return self.f
 
-    def beats(self, other: "_Point", level: float) -> bool:
+    def beats(self, other: "_Individual", level: float) -> bool:
         """The strict epsilon comparison."""
         if max(self.phi, other.phi) <= level or self.phi == other.phi:
             return (self.objective(), self.phi) < (other.objective(), other.phi)
@@ -71,7 +71,7 @@ def solve(problem: Problem, rng: np.random.Generator, options: Options) -> str:
     M = max(options.archive or 100 * n, N + 1)
     lower, upper = populations.finite_bounds(problem)
 
-    points = [_Point(problem, x, problem.g(x)) for x in populations.initial_points(problem, rng, M)]
+    points = [_Individual(problem, x, problem.g(x)) for x in populations.initial_points(problem, rng, M)]
     usable = [
         point.phi for point in points if point.phi < populations.HUGE
     ]  # failures must not set the level
@@ -100,7 +100,7 @@ def solve(problem: Problem, rng: np.random.Generator, options: Options) -> str:
                 rows = problem.g(x)
                 if t % n == 0 and rng.random() < options.gradient_rate:
                     x, rows = _gradient_mutation(problem, x, rows, rng, options.gradient_steps)
-                child = _Point(problem, x, rows)
+                child = _Individual(problem, x, rows)
                 if child.beats(population[i], level):
                     population[i], X[i] = child, x
                     break

@@ -89,8 +89,8 @@ def solve_slsqp(problem: Problem, rng: np.random.Generator, options: SlsqpOption
             break
         x, result = next_x, next_result
     # SLSQP's test is absolute, so it holds at any start if f is tiny or its differences are lost in rounding.
-    is_blind = "jac" in result and (result.x == start).all() and np.abs(result.jac).max() < _FAINT_SLOPE
-    return _report(view, None if is_blind else x, result)
+    saw_no_slope = "jac" in result and (result.x == start).all() and np.abs(result.jac).max() < _FAINT_SLOPE
+    return _report(view, None if saw_no_slope else x, result)
 
 
 def _call_limit(problem: Problem) -> int:

@@ -48,7 +48,7 @@ class CocoSuite:
         return ObservedCoco(*case, settings.evaluations(case[1]), scratch)
 
     def optimum(self, function: Any) -> None:
-        """COCO's logs are relative to it."""
+        """COCO hides the optimum, and logs each value relative to it."""
 
 
 SUITE = CocoSuite()

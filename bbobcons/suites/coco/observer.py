@@ -21,13 +21,13 @@ STAND_IN = 1e10
 # Near the largest float, the constraints of the linear slopes overflow to NaN, which COCO takes for feasible:
 # a solver that diverged would hit every target. So such a point is treated like one with inf in it.
 LARGEST_NORM = 1e200
-_MOST_INFEASIBLE = 1000  # points that wait to be compared
+_MOST_INFEASIBLE = 1000  # the most infeasible points that are stored before their violations are compared
 
 cocoex.log_level("error")
 
 
 class ObservedCoco:
-    """The numbers must be valid, or cocoex selects other problems, and `scratch` a plain ASCII path."""
+    """cocoex selects other problems if the numbers are invalid, and needs an ASCII path as `scratch`."""
 
     misleads = False
 

@@ -25,7 +25,7 @@ class Yardstick(NamedTuple):
     gap: float
 
     def error(self, values: Any, noise: float = 0.0) -> Any:
-        """Of one value or an array. A trial whose values vary by `noise` cannot show a smaller distance."""
+        """The error of one value or of an array. A distance to f* never counts as less than `noise`."""
         distance = np.maximum(np.subtract(values, self.reference), noise)
         return distance / self.gap if self.gap else np.where(distance > 0, np.inf, 0.0)
 
@@ -33,7 +33,7 @@ class Yardstick(NamedTuple):
 def yardstick(
     reference: float, start: float | None, nearby: float | None, histories: Sequence[Sequence[float]]
 ) -> Yardstick:
-    """From f*, f at the start and near it where those are known, and the values that each solver met."""
+    """Choose the gap by which errors are divided. It is f(x0) - f*, unless f has failed at x0."""
     value = math.nan if start is None else start
     if not math.isfinite(reference):  # no run is feasible, so there is nothing to measure
         return Yardstick(0.0, 1.0)
@@ -43,7 +43,7 @@ def yardstick(
     if not _is_failure(value, nearby, reference):
         return Yardstick(reference, gap)
     below_failure = gap * (1 - _FLAT) if gap < math.inf else math.inf
-    # Without any other value, nobody has left the start, and its own gap gives all of them the error 1.
+    # If no solver has met another value, the gap at the start gives all of them the error 1.
     fallback = gap if gap < math.inf else abs(reference)
     return Yardstick(reference, _gap_on_the_way(reference, histories, below_failure) or fallback)
 
@@ -59,7 +59,7 @@ def _is_failure(value: float, nearby: float | None, reference: float) -> bool:
 
 
 def _gap_on_the_way(reference: float, histories: Sequence[Sequence[float]], limit: float) -> float:
-    """The median over the solvers of the widest gap below `limit`, or 0 if there is none."""
+    """Take each solver's widest gap below `limit`, and return their median, or 0 if there is none."""
     gaps = ([abs(value - reference) for value in history] for history in histories)
     widest = [max((gap for gap in own if gap < limit), default=0.0) for own in gaps]
     return median_low([gap for gap in widest if gap > _ROUNDING * abs(reference)] or [0.0])

@@ -8,8 +8,8 @@ from bbobcons.problem import Array
 from bbobcons.suites.definition import Definition
 from bbobcons.suites.probe import FAILED, Probe, rounding
 
-DRAWS = 3  # at a point whose values do not repeat
-_SUMS = 4  # of the constraints, in a probe
+DRAWS = 3  # the calls at a point whose values do not repeat
+_SUMS = 4  # a probe stores this many weighted sums of the constraints
 _STEP = 0.01
 
 # Gives f and then the rows of g, or None if the problem's code raises.
@@ -17,7 +17,7 @@ Evaluate = Callable[[Array], Array | None]
 
 
 def nearby(definition: Definition, x: Array) -> Array:
-    """A point within the bounds at which each free variable differs a little from x, and by another share."""
+    """A point near x and within the bounds, for which each free variable moves by a different share."""
     lower, upper = definition.lower, definition.upper
     size = np.minimum(np.where(x == 0, 1.0, np.abs(x)), upper - lower)
     size = size if definition.x_scale is None else definition.x_scale

@@ -75,7 +75,7 @@ class ObservedDefinition:
         return self._violation(x) == 0
 
     def take_probe(self) -> Probe | None:
-        """Before a sweep. It includes the stored point of the expected probe, if that has one."""
+        """Evaluate the points by which a sweep recognizes this problem, including a stored best point."""
         probe = checks.take_probe(self._definition, self._evaluate, self._probe)
         if (
             probe

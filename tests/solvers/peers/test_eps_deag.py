@@ -30,13 +30,13 @@ def sphere(x):
 )
 def test_the_epsilon_comparison_calls_f_only_where_it_decides(child, parent, wins, f_calls):
     values = problem(lambda x: x[0], [0, 0])
-    one, other = (eps_deag._Point(values, np.array(x), np.array(x[1:])) for x in (child, parent))
+    one, other = (eps_deag._Individual(values, np.array(x), np.array(x[1:])) for x in (child, parent))
     assert [one.beats(other, 1.0), one.beats(other, 1.0)] == [wins, wins]
     assert values.nfev == f_calls
 
 
 def test_the_level_falls_from_a_quantile_of_the_first_violations(monkeypatch):
-    points, comparisons = [], spy(monkeypatch, eps_deag._Point, "beats")
+    points, comparisons = [], spy(monkeypatch, eps_deag._Individual, "beats")
     outside = recording(lambda x: 100 * (6 - x[0]), points)
     run(solve, problem(sphere, [0, 0], outside, 5, 4000), Options(control_generations=100))
     first = np.quantile([100 * (6 - x[0]) for x in points[:200]], 0.9)
@@ -119,7 +119,7 @@ def test_a_tenth_of_the_children_of_every_nth_generation_take_gradient_steps(mon
         return np.full(3, 7.0), rows
 
     monkeypatch.setattr(eps_deag, "_gradient_mutation", mutation)
-    points = spy(monkeypatch, eps_deag._Point, "__init__")
+    points = spy(monkeypatch, eps_deag._Individual, "__init__")
     unreachable = problem(sphere, np.zeros(3), lambda x: children.append(len(generations)) or 1, 5, 12_000)
     run(solve, unreachable, Options())
     assert set(mutated) == {(0, 3)}

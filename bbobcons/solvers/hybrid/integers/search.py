@@ -16,7 +16,7 @@ from bbobcons.solvers.hybrid.local.descent import Descent
 from bbobcons.solvers.hybrid.local.model import Model
 from bbobcons.solvers.hybrid.options import Options
 
-_TRIED = 3  # points of one model, which cost about a call of f and g each
+_TRIED = 3  # the number of a model's best points that are evaluated
 _SOLVED = 4  # points whose continuous variables are solved for, before the search gives up
 _FIRST_RADIUS, _SOLVING_RADIUS = 0.25, 0.1
 _WIDEST_RADIUS = 1e12
@@ -116,7 +116,7 @@ class IntegerSearch:
             if is_clear and step.multipliers is not None and not step.at_radius:
                 break
         if descent.merit < self.centre.f or not satisfied(self.centre.g):
-            end = descent.secure() or model
+            end = descent.evaluate_inside() or model
             self._consider(Model(frame, frame.scaled(rest.unscaled(end.x)), (end.f, end.g)))
 
     def _consider(self, point: Model) -> None:

@@ -13,60 +13,60 @@ from bbobcons.solvers.common.qp import row_lengths
 from bbobcons.solvers.hybrid.local import stencil
 from bbobcons.solvers.hybrid.local.model import Model
 from bbobcons.solvers.hybrid.local.step_search import search
-from bbobcons.solvers.hybrid.local.subproblems import Step, largest
+from bbobcons.solvers.hybrid.local.subproblems import ModelStep, largest
 
 # The probes aim at a rise of this many times the gain that is allowed, and accept 1/30 to 1000 times that.
 _RISE, _LEAST_RISE, _MOST_RISE = 30, 1 / 30, 1e3
 _LOOSEST = 1e-5  # the probes of a looser tolerance would reach beyond where f is about quadratic
 _MOST_PROBES = 10  # along one direction
-_MOST_PAIRED = 12  # directions; the pairs of more would cost more than the descent
+_MOST_PAIRED = 12  # with more directions, probing their pairs would cost more than the descent
 _MOST_ROUNDS, _MOST_ATTEMPTS, _TYPICAL = 3, 6, 100
 _CONJUGATE = 0.02  # a smaller eigenvalue among directions of equal curvature may hide a valley
 
 
-class Outcome(Enum):
+class CheckResult(Enum):
     MINIMUM = auto()
     SLOPE = auto()  # a probe or the corrected model's step has gained
     KINK = auto()  # no probe gains, but f is too far from a quadratic to trust that
     UNKNOWN = auto()
 
 
-def check(model: Model, tol: float, correct: bool) -> Outcome:
+def check(model: Model, tol: float, correct: bool) -> CheckResult:
     """Corrects the model, and moves it to the best point found. `correct` is as for `search`.
 
     It costs two points for each free direction, and one for each pair of them.
     """
     for _ in range(_MOST_ROUNDS):
         if (step := model.minimum(model.B, model.reach)) is None:
-            return Outcome.UNKNOWN
+            return CheckResult.UNKNOWN
         model.set_penalties(step.multipliers)
         allowed = model.allowed_gain(tol)
         probes = _Probes(model, step, model.allowed_gain(min(tol, _LOOSEST)))
         probes.spread()
         if probes.have_failed:
-            return Outcome.UNKNOWN
+            return CheckResult.UNKNOWN
         model.limit_variation(_TYPICAL * probes.variation())
         if not (probes.lowest or probes.are_smooth()):
-            return Outcome.KINK
+            return CheckResult.KINK
         is_conjugate = probes.correct_model()
-        attempt = search(model, model.reach, _MOST_ATTEMPTS, correct, blind=False)
+        attempt = search(model, model.reach, _MOST_ATTEMPTS, correct, trust_slopes=False)
         gain = attempt.gain if attempt else 0.0
         if probes.lowest and probes.lowest[0] > 2 * gain:
             model.move(*probes.lowest[1:])
-            return Outcome.SLOPE
+            return CheckResult.SLOPE
         if attempt:
             model.move(attempt.landing.x, attempt.f, attempt.landing.g)
         error = abs(gain - attempt.predicted) if attempt and gain < _RISE * allowed and is_conjugate else gain
         if min(error, gain) > model.allowed_gain(tol) or model.allowed_gain(tol) < allowed / _RISE:
-            return Outcome.SLOPE
+            return CheckResult.SLOPE
         if is_conjugate:
             break
         model.gradient = model.gradient + (model.B @ attempt.d if attempt else 0.0)
-    return Outcome.MINIMUM
+    return CheckResult.MINIMUM
 
 
 class _Probes:
-    def __init__(self, model: Model, step: Step, allowed: float) -> None:
+    def __init__(self, model: Model, step: ModelStep, allowed: float) -> None:
         self._model, self._allowed = model, allowed
         self._weights = np.append(1.0, step.multipliers)
         self._error = 4 * (model.rounding() + model.lagrangian_noise())
@@ -87,7 +87,7 @@ class _Probes:
         return bool(len(self._ahead) and (np.isnan(self._ahead) & np.isnan(self._behind)).all())
 
     def spread(self) -> None:
-        """Lengthen or shorten each probe until it has its answer."""
+        """Lengthen or shorten each probe until the rise is clear of the error, but still local."""
         frame, x, aim = self._model.frame, self._model.x, _RISE * self._allowed
         ahead, behind = (_room(frame.lower - x, frame.upper - x, sign * self._directions) for sign in (1, -1))
         self._directions[behind > ahead] *= -1
@@ -102,15 +102,15 @@ class _Probes:
             changes = self._change_at(np.vstack([steps, self._places[is_open, None] * steps]))
             self._ahead[is_open], self._behind[is_open] = changes.reshape(2, -1)
             rise = np.maximum(np.abs(self._ahead), np.abs(self._behind))
-            is_wild = ~(rise < _MOST_RISE * aim)
-            limits[is_open & is_wild] = self._lengths[is_open & is_wild] / 2
+            is_too_long = ~(rise < _MOST_RISE * aim)
+            limits[is_open & is_too_long] = self._lengths[is_open & is_too_long] / 2
             factors = np.sqrt(aim / rise).clip(0.01, 100)
             wanted = self._lengths * np.where(np.isnan(rise), 0.3, factors)
             # On a plateau, the nearest edge matters, and a variable without effect is left after a while.
             is_level = rise <= self._model.rounding()
             wanted[is_level] = np.maximum(3 * self._lengths, 0.01 * self._sizes)[is_level]
             may_grow = (self._lengths < limits) & ~(is_level & (self._lengths > self._sizes / 2))
-            is_open &= is_wild | ((rise < max(_LEAST_RISE * aim, 5 * self._error)) & may_grow)
+            is_open &= is_too_long | ((rise < max(_LEAST_RISE * aim, 5 * self._error)) & may_grow)
 
     def variation(self) -> float:
         """How much f would change over a tenth of the frame, by its slope and its typical curvature here."""
@@ -134,7 +134,10 @@ class _Probes:
         return not ((shares > 3 / 8) | ((shares < 1 / 8) & model.is_coarse)).any()
 
     def correct_model(self) -> bool:
-        """Give it the measured slopes and curvature. Returns whether the directions suited the curvature."""
+        """Give the model the measured slopes and curvature.
+
+        Returns whether the directions were near enough to conjugate, so that no valley can lie between them.
+        """
         model, is_usable = self._model, np.isfinite(self._ahead + self._behind) & (self._places != 0)
         if not is_usable.any():
             return True
@@ -152,7 +155,7 @@ class _Probes:
         return bool(np.linalg.eigvalsh(H)[0] > _CONJUGATE)
 
     def _change_at(self, steps: Array) -> Array:
-        """Of the Lagrangian, and NaN where a call fails. Remembers the point that gains most."""
+        """The change of the Lagrangian, or NaN where a call fails. Remembers the point that gains most."""
         model = self._model
         if not len(steps):
             return np.empty(0)
@@ -168,7 +171,7 @@ class _Probes:
         return np.asarray(changes)
 
 
-def _free_directions(model: Model, step: Step) -> tuple[Array, Array]:
+def _free_directions(model: Model, step: ModelStep) -> tuple[Array, Array]:
     """The principal axes of B along the active constraints and bounds, and the curvature along each."""
     frame, x, n = model.frame, model.x, len(model.x)
     is_free = (step.box_multipliers == 0) | (np.abs(step.d) >= model.reach * (1 - 1e-9))

@@ -10,7 +10,7 @@ from bbobcons.solvers.common import repair
 from bbobcons.solvers.common.differences import broyden_update
 from bbobcons.solvers.hybrid.frame import Frame
 from bbobcons.solvers.hybrid.local.model import Model
-from bbobcons.solvers.hybrid.local.subproblems import Step, largest, model_step
+from bbobcons.solvers.hybrid.local.subproblems import ModelStep, largest, model_step
 
 _MOST_CALLS = 15
 
@@ -19,11 +19,11 @@ _MOST_CALLS = 15
 class Landing:
     x: Array
     g: Array
-    J: Array  # with what the corrections taught
+    J: Array  # the Jacobian after Broyden's updates
     error: float  # what missing the constraints costs in the merit function
 
 
-def land(model: Model, step: Step, B: Array, tolerance: float) -> Landing:
+def land(model: Model, step: ModelStep, B: Array, tolerance: float) -> Landing:
     """Evaluate g at x + d, then correct by Broyden's method until the error is within the tolerance.
 
     Otherwise curved constraints would limit the steps to a length on which they look straight.
@@ -65,6 +65,6 @@ def land(model: Model, step: Step, B: Array, tolerance: float) -> Landing:
 def step_inside(
     frame: Frame, x: Array, g: Array, J: Array, noise: Array, margin: float = 0.3
 ) -> tuple[Array, Array] | None:
-    """A feasible point near x and its g. An equality's tolerance may have no room for its noise."""
+    """A feasible point near x and its g. An equality's noise may be larger than its tolerance."""
     is_thin = frame.region.equality_rows(g) & (6 * noise > frame.region.problem.equality_tolerance)
     return repair.step_inside(frame, x, g, J, margin=margin, noise=noise, is_thin=is_thin)

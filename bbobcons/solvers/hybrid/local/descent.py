@@ -7,7 +7,7 @@ import numpy as np
 
 from bbobcons.problem import Array
 from bbobcons.solvers.common.qp import row_lengths
-from bbobcons.solvers.hybrid.local.check import Outcome, check
+from bbobcons.solvers.hybrid.local.check import CheckResult, check
 from bbobcons.solvers.hybrid.local.corrections import step_inside
 from bbobcons.solvers.hybrid.local.model import Model
 from bbobcons.solvers.hybrid.local.slopes import Kind, Slopes
@@ -17,11 +17,11 @@ from bbobcons.solvers.hybrid.local.trail import Trail
 from bbobcons.solvers.hybrid.options import Options
 
 _MOST_ATTEMPTS = 12
-_MOST_BLIND_STEPS = 6  # those whose gain is lost in the noise
+_MOST_UNSEEN_GAINS = 6  # steps in a row whose gain is lost in the noise
 # On an unbounded problem, stop before squares overflow.
 _FARTHEST, _LOWEST = 1e50, -1e100
 _DEFAULT_TOL = 1e-8
-_WILD = 1e3  # times |f|; a first step that promises more has crossed more than the variables' true lengths
+_IMPLAUSIBLE_GAIN = 1e3  # if the first step promises this many times |f|, the guessed widths are too large
 # The check also takes a Newton step, so it is first tried where the model is within this many tolerances.
 _EARLY_CHECK = 30.0
 _LOOSE = 1e-4  # a check seldom passes before the model is within this tolerance
@@ -37,16 +37,16 @@ class Descent:
         self.model, frame = model, model.frame
         self.steps, self.trail = self._steps(), Trail(model)
         self.minimum: Model | None = None  # the feasible point at which it has converged
-        self.leads = self.is_unbounded = self.is_at_kink = self.has_wild_slopes = False
+        self.leads = self.is_unbounded = self.is_at_kink = self.has_misjudged_widths = False
         self._tol = frame.region.problem.caller.tol or _DEFAULT_TOL
         self._checked_at: Array | None = None
-        self.may_be_wild = False
+        self.may_misjudge_widths = False
         self._recoveries, self._gate = 0, min(_EARLY_CHECK * self._tol, _LOOSE)
         self._caller, self._options = frame.region.problem.caller, options
         self._slopes = Slopes(model, measures_noise=options.noise)
         self._radius = self._last_length = radius
         self._first_f, self._f_at_reset = model.f, math.inf
-        self._blind_steps, self._merit_in_sight = 0, math.inf
+        self._unseen_gains, self._last_clear_merit = 0, math.inf
         self._offer(model.x, model.f, model.g)
 
     @property
@@ -70,7 +70,7 @@ class Descent:
         allowed = distance * row_lengths(model.J) + 3 * model.g_noise
         return model.f < math.inf and bool((model.g <= allowed).all())
 
-    def secure(self) -> Model | None:
+    def evaluate_inside(self) -> Model | None:
         """Evaluate a feasible point beside the current one, which may lie just outside."""
         model, frame, noise = self.model, self.model.frame, self._slopes.excusable_noise()
         for margin in (0.3, 0.4) if model.f < math.inf else ():  # a failure of f may be that of one point
@@ -90,21 +90,23 @@ class Descent:
         slopes.begin(self._radius, wide=self._options.secants and self._first_B is None)
         if self._first_B is not None:
             model.B, slopes.has_curvature = self._first_B, True
-        if self.may_be_wild and largest(model.gradient) * self._radius > _WILD * abs(model.f):
-            self.has_wild_slopes = True
+        if self.may_misjudge_widths and largest(model.gradient) * self._radius > _IMPLAUSIBLE_GAIN * abs(
+            model.f
+        ):
+            self.has_misjudged_widths = True
             return
         while self._has_not_run_away() and self.minimum is None:
-            is_blind = self._blind_steps >= _MOST_BLIND_STEPS
-            if (is_blind or self._is_within_tol()) and self._check():
+            is_lost_in_noise = self._unseen_gains >= _MOST_UNSEEN_GAINS
+            if (is_lost_in_noise or self._is_within_tol()) and self._check():
                 continue
             most = _MOST_ATTEMPTS if slopes.kind >= Kind.FORWARD else 1
             attempt = (
                 None
-                if is_blind
+                if is_lost_in_noise
                 else search(model, self._radius, most, self._options.corrections, slopes.kind is Kind.CENTRAL)
             )
             if attempt is None:
-                if not is_blind and self._recover():
+                if not is_lost_in_noise and self._recover():
                     continue
                 break
             s = attempt.landing.x - model.x
@@ -154,20 +156,20 @@ class Descent:
             return False
         x, self._checked_at = model.x, model.x
         if not self._caller.wants_verdict and model.is_stationary(_DEFAULT_TOL):
-            self.minimum = self.secure()
+            self.minimum = self.evaluate_inside()
             return self.minimum is not None
         outcome = check(model, self._tol, self._options.corrections)
         if model.x is not x:
             self._arrive()
-        self.is_at_kink = outcome is Outcome.KINK
-        if outcome is Outcome.MINIMUM:
-            self.minimum = self.secure()
+        self.is_at_kink = outcome is CheckResult.KINK
+        if outcome is CheckResult.MINIMUM:
+            self.minimum = self.evaluate_inside()
             return self.minimum is not None
-        if outcome is Outcome.SLOPE:
-            self._radius, self._blind_steps = max(self._radius, 8 * largest(model.x - x)), 0
+        if outcome is CheckResult.SLOPE:
+            self._radius, self._unseen_gains = max(self._radius, 8 * largest(model.x - x)), 0
             slopes.has_curvature, self._checked_at = True, None
             slopes.take_tangents()
-        return outcome is Outcome.SLOPE
+        return outcome is CheckResult.SLOPE
 
     def _renew(self, attempt: Attempt, s: Array) -> None:
         """Prepare the step after this one."""
@@ -175,21 +177,21 @@ class Descent:
         self._last_length, noise = largest(s), model.merit_noise()
         went_well = attempt.holds_course and attempt.gain + 2 * noise > attempt.predicted / 2
         self._radius = max(attempt.radius, 8 * largest(attempt.d)) if went_well else attempt.radius
-        if attempt.multipliers is None or model.is_exact or self.merit < self._merit_in_sight - 3 * noise:
-            self._blind_steps, self._merit_in_sight = (
+        if attempt.multipliers is None or model.is_exact or self.merit < self._last_clear_merit - 3 * noise:
+            self._unseen_gains, self._last_clear_merit = (
                 0,
                 math.inf if attempt.multipliers is None else self.merit,
             )
         elif slopes.kind is Kind.CENTRAL:
             has_settled = attempt.predicted < noise / 10 and not (attempt.at_radius or slopes.has_flattened)
-            self._blind_steps += _MOST_BLIND_STEPS if has_settled else 1
+            self._unseen_gains += _MOST_UNSEEN_GAINS if has_settled else 1
         if attempt.at_vertex and self._options.secants and not slopes.are_central:
-            # f only chose the vertex, so its old gradient will do.
+            # At a vertex the constraints alone fix the step, so the old gradient of f will do.
             if slopes.kind < Kind.FORWARD and attempt.landing.error < 0.3 * attempt.predicted:
                 model.J, slopes.kind = attempt.landing.J, Kind.KEPT
             else:
                 slopes.take_secants(self._last_length / 2, of_f=False)
-        elif self._blind_steps < _MOST_BLIND_STEPS:
+        elif self._unseen_gains < _MOST_UNSEEN_GAINS:
             can_learn = slopes.kind >= Kind.FORWARD and attempt.multipliers is not None
             if not (slopes.is_noise_due(attempt.failures > 2) and self._has_new_noise()) and can_learn:
                 slopes.take_tangents_and_learn(s, self._radius)
@@ -214,7 +216,7 @@ class Descent:
         if is_suspect and self._has_new_noise():
             slopes.take_tangents()
         elif not model.is_exact and (slopes.has_flattened or not slopes.are_central):
-            self._blind_steps += 2 * slopes.are_central
+            self._unseen_gains += 2 * slopes.are_central
             slopes.are_central = True
             slopes.take_tangents()
         elif is_stuck and model.f < self._f_at_reset - model.scale() / 10:
@@ -229,7 +231,7 @@ class Descent:
         was_misled = model.is_exact and slopes.scatter is not None
         if not slopes.measure_noise():
             return False
-        self._blind_steps = 0
+        self._unseen_gains = 0
         if was_misled:  # the radius and B have been fitted to noise
             self._radius = max(self._radius, 0.01)
             slopes.take_secants(self._radius, of_f=True)
@@ -237,11 +239,11 @@ class Descent:
         return True
 
     def _leap(self, collapse: float) -> bool:
-        """If the radius has collapsed to this share of the recent way, carry on in its direction."""
+        """Leap onward if the radius has shrunk to this share of the distance that the last steps covered."""
         may_leap = self._options.leaps and self.leads and self.model.is_exact
         if not (may_leap and self._radius < collapse * self.trail.way()):
             return False
-        self.secure()
+        self.evaluate_inside()
         if (length := self.trail.leap()) is None:
             return False
         self._radius = length
@@ -257,7 +259,7 @@ class Descent:
             model.multipliers @ model.g_noise
         )
         if best.offer(model.frame.unscaled(x), f, g, noise_margin, self):
-            best.scatter = scatter
+            best.noise = scatter
 
     def _look_for_runaway(self) -> None:
         """f is unbounded if it fell all the way to a pole, or to where floats can no longer follow it."""

@@ -7,7 +7,7 @@ import numpy as np
 from bbobcons.problem import Array
 from bbobcons.solvers.common.qp import row_lengths
 from bbobcons.solvers.hybrid.frame import Frame
-from bbobcons.solvers.hybrid.local.subproblems import Step, largest, model_step
+from bbobcons.solvers.hybrid.local.subproblems import ModelStep, largest, model_step
 
 _COARSE = 1e-4
 
@@ -23,7 +23,7 @@ class Model:
         n, m = len(x), len(self.g)
         self.gradient, self.J, self.B = np.zeros(n), np.zeros((m, n)), np.eye(n)
         self.multipliers, self.penalties = np.zeros(m), np.zeros(m)
-        self.variation = self.least_variation = 0.0  # of f over the first radius
+        self.variation = self.least_variation = 0.0  # how much f changes over the first radius
         self.f_noise, self.g_noise = 0.0, np.zeros(m)  # standard deviations; 0 for an exact function
         self.is_exact = True
         self.were_level = np.zeros(n, dtype=bool)  # the variables whose slopes were all 0 at some point
@@ -32,7 +32,7 @@ class Model:
         self.x, self.f, self.g = x, f, g
 
     def limit_variation(self, local: float) -> None:
-        """An early, wide difference may have been wild. 0 says nothing."""
+        """Lower the variation to a local estimate, unless that is 0. Wide differences can exaggerate it."""
         self.variation = max(min(self.variation or math.inf, local or self.variation), self.least_variation)
 
     @property
@@ -45,7 +45,7 @@ class Model:
         """Whether the noise of f is not small beside its scale."""
         return self.f_noise > _COARSE * self.scale()
 
-    def minimum(self, B: Array, radius: float) -> Step | None:
+    def minimum(self, B: Array, radius: float) -> ModelStep | None:
         step = model_step(self.frame, self.x, radius, B, self.gradient, self.J, self.g)
         if step is None and self.g_noise.any():  # noise can make rows contradict each other
             return model_step(self.frame, self.x, radius, B, self.gradient, self.J, self.g - 3 * self.g_noise)
@@ -57,20 +57,26 @@ class Model:
         return math.inf if math.isnan(merit) else merit
 
     def set_penalties(self, multipliers: Array) -> None:
-        """Powell's rule for active constraints. The others get the price at which they would bind."""
+        """Powell's rule for active constraints.
+
+        The others get the multiplier that they would need to bind.
+        """
         self.multipliers, needed = multipliers, 1.2 * multipliers
         prices = math.sqrt(self.gradient @ self.gradient) / row_lengths(self.J) * self.J.any(axis=1)
         penalties = np.clip((self.penalties + needed) / 2, needed, 10 * np.maximum(needed, prices))
         self.penalties = np.where(multipliers > 0, penalties, np.maximum(penalties, prices))
 
-    def promise(self, step: Step, B: Array) -> float:
+    def promise(self, step: ModelStep, B: Array) -> float:
         """The model's gain in merit, written with the optimality conditions so that no large terms cancel."""
         g, d = self.g, step.d
         slack = self.penalties @ np.maximum(g, 0.0) - step.multipliers @ g + step.box_multipliers @ d
         return float(d @ B @ d / 2 + slack)
 
     def scale(self) -> float:
-        """What a tolerance on f is relative to. A tiny f, or one with a huge offset, is not cut short."""
+        """The size to which a tolerance on f is relative.
+
+        The variation keeps the tolerance tight where f is tiny or has a huge offset.
+        """
         return min(max(1.0, abs(self.f)), self.variation)
 
     def allowed_gain(self, tol: float) -> float:

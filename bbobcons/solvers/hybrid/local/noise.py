@@ -10,18 +10,19 @@ import numpy as np
 
 from bbobcons.problem import Array
 from bbobcons.solvers.common.failures import FAILURE
-from bbobcons.solvers.hybrid.best import Scatter
+from bbobcons.solvers.hybrid.best import NoiseEstimate
 from bbobcons.solvers.hybrid.frame import Frame
 
-# Uneven, since evenly spaced values of a line can all round the same way. The first two are the quick test.
+# These are uneven, since evenly spaced values on a line can all round the same way. The first two are enough
+# to recognize an exact function.
 _POSITIONS = np.array([1.0, 0.4, 0.0, 0.17, 0.63, 0.82])
 _SHORTEST = 1e-7
 _LONGEST = 0.1, 1e-3  # for f, whose plateaus can be wide, and for g
 
 
 def measure(
-    frame: Frame, x: Array, values: Array, varies: np.ndarray, floor: Array, last: Scatter | None
-) -> Scatter:
+    frame: Frame, x: Array, values: Array, varies: np.ndarray, floor: Array, last: NoiseEstimate | None
+) -> NoiseEstimate:
     """Arrays hold an entry for f and then one for each row of g. An exact function costs two calls.
 
     Args:
@@ -52,7 +53,7 @@ def measure(
     if last:  # a few values give a rough estimate, so pool it with an earlier one that it does not contradict
         agree = (deviation > last.deviation / 8) & (last.deviation > deviation / 8)
         deviation = np.where(agree, np.hypot(deviation, last.deviation) / math.sqrt(2), deviation)
-    return Scatter(deviation, values, lengths, lengths[0] > _SHORTEST)
+    return NoiseEstimate(deviation, values, lengths, lengths[0] > _SHORTEST)
 
 
 def scatter_about(degree: int, positions: Array, values: Array) -> Array:
@@ -63,7 +64,7 @@ def scatter_about(degree: int, positions: Array, values: Array) -> Array:
 
 
 def _is_noise(line: "_Line", deviation: Array, slope: Array) -> Array:
-    """A kink, a pole or a jump at x also gives scatter, but not among points that are far closer."""
+    """Tell noise from a kink, a pole or a jump at x. Only noise also shows on a much shorter line."""
     if not deviation.any():
         return np.zeros(len(deviation))
     one, other = line.changes(_SHORTEST, np.array([1e-5, 2e-5]))
@@ -85,7 +86,7 @@ def _deviation(changes: Array, floor: Array) -> Array:
 
 
 class _Line:
-    """It leads from x away from the bounds, and along no special direction."""
+    """A line from x that leads away from the bounds, and follows no axis or diagonal."""
 
     def __init__(self, evaluate: Callable[[Array], Array], frame: Frame, x: Array, at_x: Array) -> None:
         self._evaluate, self._frame, self._x, self._at_x = evaluate, frame, x, at_x

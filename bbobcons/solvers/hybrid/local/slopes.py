@@ -7,7 +7,7 @@ import numpy as np
 
 from bbobcons.problem import Array
 from bbobcons.solvers.common.qp import row_lengths
-from bbobcons.solvers.hybrid.best import Scatter
+from bbobcons.solvers.hybrid.best import NoiseEstimate
 from bbobcons.solvers.hybrid.local import curvature, noise
 from bbobcons.solvers.hybrid.local.differences import (
     FIRST_STEP,
@@ -20,9 +20,10 @@ from bbobcons.solvers.hybrid.local.differences import (
 from bbobcons.solvers.hybrid.local.model import Model
 from bbobcons.solvers.hybrid.local.subproblems import largest, model_step
 
-# Scatter up to this multiple of the rounding of floats is no noise.
+# NoiseEstimate up to this multiple of the rounding of floats is no noise.
 _EXACT = 300
-# For a difference s: s'Bs in units of the noise, and the most length in units of sqrt(noise / slope).
+# Each pair sizes a difference s under noise. It gives s'Bs in units of the noise, and then the greatest
+# length of s in units of sqrt(noise / slope).
 _FORWARD, _CENTRAL = (4, 3), (50, 10)
 _MOST_AXES = 80  # with more variables, finding B's axes takes longer than cheap functions do
 
@@ -41,7 +42,7 @@ class Slopes:
         self.model, self.kind = model, Kind.KEPT
         self.are_central = False  # from now on, since forward differences have reached their limit
         self.has_flattened = False  # the latest central differences found B far too steep
-        self.scatter: Scatter | None = None
+        self.scatter: NoiseEstimate | None = None
         self.lowest = math.inf, model.x  # the best feasible point among the wide differences
         self._measures_noise, self.has_curvature, self._poor_steps = measures_noise, False, 0
         self._measured_at: Array | None = None
@@ -57,14 +58,14 @@ class Slopes:
         else:
             self.take_tangents()
         self.guess_curvature(radius)
-        if scatter := self.model.frame.best.scatter:
+        if scatter := self.model.frame.best.noise:
             self._adopt(scatter)
 
     def take_secants(self, length: float, *, of_f: bool) -> None:
-        """Slopes over about the way that is left. They average out ripples, which tangents would follow."""
+        """Take differences over a long distance. They average out ripples, which tangents would follow."""
         model = self.model
         lengths = np.maximum(
-            max(length, 300 * self._constraint_haze()), SHORTEST * model.frame.sizes(model.x)
+            max(length, 300 * self._constraint_uncertainty()), SHORTEST * model.frame.sizes(model.x)
         )
         self._differentiate(along_axes(model.frame, model.x, lengths), of_f=of_f)
         self.kind = Kind.SECANTS
@@ -80,9 +81,9 @@ class Slopes:
         if not model.is_exact:
             rise, reach = _CENTRAL if self.are_central else _FORWARD
             # Where B is flat, the functions themselves may not be.
-            haze = max(self._constraint_haze(), error / (largest(model.gradient) + 1e-300))
-            longest = min(0.1, max(LONGEST, reach * math.sqrt(haze)))
-            limits = min(max(SHORTEST, 30 * self._constraint_haze()), longest), longest
+            uncertainty = max(self._constraint_uncertainty(), error / (largest(model.gradient) + 1e-300))
+            longest = min(0.1, max(LONGEST, reach * math.sqrt(uncertainty)))
+            limits = min(max(SHORTEST, 30 * self._constraint_uncertainty()), longest), longest
             normals = (model.J / row_lengths(model.J)[:, None])[model.multipliers > 0]
             steps, is_along = along_curvature(frame, x, model.B, rise * error, limits, normals)
             self._differentiate(steps, of_f=True, centred=is_along & self.are_central)
@@ -111,7 +112,7 @@ class Slopes:
         self.has_curvature = True
 
     def guess_curvature(self, radius: float) -> None:
-        """As much as makes the first step about as long as the radius."""
+        """Set B to the multiple of I that makes the first step about as long as the radius."""
         model = self.model
         slope = math.sqrt(model.gradient @ model.gradient / len(model.x))
         model.variation = model.variation or max(slope * radius, model.least_variation)
@@ -119,7 +120,11 @@ class Slopes:
         model.B = np.eye(len(model.x)) * min(1e150, max(1e-100, slope / radius))
 
     def is_noise_due(self, was_poor_step: bool) -> bool:
-        """Once in a run, ever more rarely after poor steps on exact functions, and when f has grown."""
+        """Whether to measure the noise now.
+
+        It is measured at first, and again when a noisy f has grown. An exact function is measured again after
+        1, 2, 4, ... poor steps.
+        """
         model, scatter = self.model, self.scatter
         self._poor_steps += was_poor_step
         if scatter is None or model.is_exact:
@@ -138,7 +143,11 @@ class Slopes:
         return bool(((now > 5 * then) | (then > 5 * now))[matters].any())
 
     def excusable_noise(self) -> Array:
-        """Of g. What was measured at far larger values excuses only an equality's very near miss."""
+        """By how much each row of g may be violated because of its noise.
+
+        If the noise was measured at far larger values, it no longer applies, and only an equality may be
+        missed very narrowly.
+        """
         model, scatter = self.model, self.scatter
         if model.is_exact or scatter is None:
             return model.g_noise
@@ -148,7 +157,7 @@ class Slopes:
         return np.where(has_shrunk, nearly, model.g_noise)
 
     def measure_noise(self) -> bool:
-        """Whether the result calls for other differences. It is measured once at a point."""
+        """Measure at most once at a point. Returns whether the result calls for other differences."""
         model = self.model
         if self._measured_at is model.x or not self._measures_noise:
             return False
@@ -159,17 +168,17 @@ class Slopes:
         varies = self._varies & binds if binds[1:].any() and not was_exact else self._varies
         self._adopt(noise.measure(model.frame, model.x, values, varies, floor, self.scatter))
         is_new = model.is_exact != was_exact or not before / 4 <= model.lagrangian_noise() <= 4 * before
-        if was_exact and (is_new or model.frame.best.scatter is None):
-            model.frame.best.scatter = self.scatter
+        if was_exact and (is_new or model.frame.best.noise is None):
+            model.frame.best.noise = self.scatter
         self.are_central &= not is_new
         return is_new
 
-    def _adopt(self, scatter: Scatter) -> None:
+    def _adopt(self, scatter: NoiseEstimate) -> None:
         model, self.scatter = self.model, scatter
         model.f_noise, model.g_noise = float(scatter.deviation[0]), scatter.deviation[1:]
         model.is_exact = not scatter.deviation.any()
 
-    def _constraint_haze(self) -> float:
+    def _constraint_uncertainty(self) -> float:
         """The distance within which noise hides where the active constraints lie."""
         model = self.model
         if model.is_exact:
@@ -210,7 +219,7 @@ class Slopes:
         model.were_level |= (model.gradient == 0) & ~model.J.any(axis=0)
 
     def _tilt(self, step: Array) -> Array | None:
-        """The nearest step that is feasible with a margin. Of a step and its opposite, the one less bent."""
+        """Bend the step, or its opposite if that needs less bending, until it is feasible with a margin."""
         model, length = self.model, largest(step)
         rows, identity = model.g + 0.1 * length * row_lengths(model.J), np.eye(len(step))
         found = [

@@ -16,7 +16,8 @@ from bbobcons.solvers.hybrid.local.subproblems import largest, model_step, resto
 # Shares of the predicted gain
 _ACCEPTED = 0.01
 _LANDING_TOLERANCE = 0.02
-# Drift away from the constraints, in lengths of the step. Out there the merit may fall without bound.
+# Limits on how far a step may drift away from the constraints, relative to its length. Far outside them, the
+# merit may fall without bound.
 _ON_COURSE, _ASTRAY = 0.2, 0.5
 
 
@@ -38,16 +39,18 @@ class Attempt:
     failures: int = 0  # longer attempts before this one
 
 
-def search(model: Model, radius: float, most_attempts: int, correct: bool, blind: bool) -> Attempt | None:
+def search(
+    model: Model, radius: float, most_attempts: int, correct: bool, trust_slopes: bool
+) -> Attempt | None:
     """Shorten the step until it gains, or lengthen it while it does.
 
-    Noise is added to the actual and the predicted gain, after Sun and Nocedal. With `blind`, the slopes are
-    good enough to be followed even where the values cannot confirm the gain.
+    Noise is added to the actual and the predicted gain, after Sun and Nocedal. With `trust_slopes`, the
+    slopes are good enough to be followed even where the values cannot confirm the gain.
     """
     best: Attempt | None = None
     B, shortened = model.B, False
     for count in range(most_attempts):
-        attempt = _try_step(model, B, radius, correct, blind and count < 3)
+        attempt = _try_step(model, B, radius, correct, trust_slopes and count < 3)
         noise = 2 * model.merit_noise()
         if attempt is None or (best and not _is_better(model, attempt, best)):
             break
@@ -55,7 +58,7 @@ def search(model: Model, radius: float, most_attempts: int, correct: bool, blind
         # Where a parabola through the two values and the slope has its minimum, in steps.
         share = (attempt.gain + noise) / (attempt.predicted + attempt.bending + 2 * noise)
         factor = 0.5 / max(1 - share, 1 / 8) if follows_f else 0.3
-        allowance = 0.0 if attempt.multipliers is None else (1.5 if blind else 0.5) * noise
+        allowance = 0.0 if attempt.multipliers is None else (1.5 if trust_slopes else 0.5) * noise
         if best or attempt.gain + allowance > _ACCEPTED * attempt.predicted:
             best, attempt.failures = attempt, count * shortened
             if attempt.multipliers is None:
@@ -81,7 +84,7 @@ def _is_better(model: Model, attempt: Attempt, best: Attempt) -> bool:
     return lower and attempt.multipliers is not None
 
 
-def _try_step(model: Model, B: Array, radius: float, correct: bool, blind: bool) -> Attempt | None:
+def _try_step(model: Model, B: Array, radius: float, correct: bool, trust_slopes: bool) -> Attempt | None:
     """Evaluate the model's minimum. None if it promises no more than rounding or noise."""
     step = model.minimum(B, radius)
     if step is None:  # perhaps only because B is nearly singular
@@ -93,13 +96,13 @@ def _try_step(model: Model, B: Array, radius: float, correct: bool, blind: bool)
     model.set_penalties(multipliers)
     bending = float(d @ B @ d) / 2
     predicted = model.promise(step, B)
-    least = 4 * model.rounding() + (0 if blind else 2 * model.merit_noise())
+    least = 4 * model.rounding() + (0 if trust_slopes else 2 * model.merit_noise())
     if not least < predicted < math.inf or not d.any():
-        # A flat f gives the constraints no price, so nothing would lead to them.
+        # With a flat f, all multipliers and penalties are 0, so the merit would not lead to the constraints.
         return None if model.gradient.any() else _try_restoration(model, radius)
     landing = land(model, step, B, _LANDING_TOLERANCE * predicted if correct else math.inf)
     growth = landing.g - np.maximum(g, 0.0) - 5 * model.g_noise - 100 * model.g_rounding()
-    # A row that had no slope has no price either, so breaking it counts as endless drift.
+    # A constraint without a slope has no penalty either, so violating it counts as an infinite drift.
     drift = largest((np.maximum(growth, 0.0) / row_lengths(model.J))[(g <= 0) | model.J.any(axis=1)])
     drift /= math.sqrt(d @ d)
     is_worse = landing.error > predicted and total_violation(landing.g) > total_violation(g) > 0
@@ -144,7 +147,7 @@ def _try_restoration(model: Model, radius: float) -> Attempt | None:
 
 
 def _distances(g: Array, J: Array) -> Array:
-    """To the violated constraints. One without a slope cannot be approached, and does not count."""
+    """The distance to each violated constraint. One without a slope cannot be approached, and gives 0."""
     return np.maximum(g, 0.0) / np.where(J.any(axis=1), row_lengths(J), np.inf)
 
 

@@ -14,7 +14,7 @@ _MANY = 80  # variables
 
 
 @dataclass
-class Step:
+class ModelStep:
     d: Array
     multipliers: Array  # of the constraints
     box_multipliers: Array  # of the bounds and the trust region
@@ -26,7 +26,7 @@ def largest(vector: Array) -> float:
 
 def model_step(
     frame: Frame, x: Array, radius: float, B: Array, gradient: Array, J: Array, g: Array
-) -> Step | None:
+) -> ModelStep | None:
     """Minimize gradient'd + d'Bd / 2 within the bounds and |d| <= radius. None if there is no such d."""
     # In units of the radius and of B's mean curvature, so that the QP solver's tolerances are relative.
     scale = B.trace() / len(x) * radius
@@ -35,7 +35,7 @@ def model_step(
     if solution is None:
         return None
     d, multipliers = solution[0] * radius, solution[1] * scale
-    return Step(d, multipliers[len(x) :], multipliers[: len(x)])
+    return ModelStep(d, multipliers[len(x) :], multipliers[: len(x)])
 
 
 def restoration_step(frame: Frame, x: Array, radius: float, J: Array, g: Array) -> Array | None:

@@ -7,7 +7,7 @@ from bbobcons.problem import Array
 from bbobcons.solvers.hybrid.local.model import Model
 from bbobcons.solvers.hybrid.local.subproblems import largest
 
-_LEAP = 0.2  # of the way that the trail has come
+_LEAP = 0.2  # the length of a leap, as a share of the trail's length
 _MOST_MISSES = 3
 
 

@@ -16,14 +16,15 @@ from bbobcons.solvers.hybrid.wide.scan import is_separable, scanned
 from bbobcons.solvers.hybrid.wide.starts import Survey, around_best, uniform
 from bbobcons.solvers.hybrid.wide.trend import Estimate, trend_minima
 
-_NEAR = 0.03  # of the widths; near hops go less far, and far hops farther
+_NEAR = 0.03  # this share of the widths separates near hops from far ones
 _SCAN_REACH = 2.5  # times the ripples' shortest reach
-# Calls per variable. Ripples that seem to suit the box are not measured while the trend gains most per call.
+# If the bounds seem to suit the ripples, their length is measured only after this many calls per variable.
+# Until then, the calls are better spent on the trend.
 _BEFORE_MEASURING = 100
-_MEMBERS_PER_VARIABLE, _MOST_MEMBERS = 8, 100  # of the first population; more would take too long to gather
-_BREEDING_PER_POLISHING = 4  # in calls
+_MEMBERS_PER_VARIABLE, _MOST_MEMBERS = 8, 100  # a larger first population would take too long to converge
+_BREEDING_PER_POLISHING = 4  # the population gets this many calls for each call of a descent
 _MOST_GROWTHS = 5  # of a population, from one run to the next
-_SURVEY_PATIENCE = 100  # its descents go on until their minima can be told apart
+_SURVEY_PATIENCE = 100  # descents from random starts must go on until their minima can be told apart
 
 
 class WideParts:
@@ -128,27 +129,27 @@ class WideParts:
         end = yield from descents.search_from(frame, start, WIDE_RADIUS, _SURVEY_PATIENCE)
         self.survey.count(end, SAME_VALUE * descents.scale)
         if self.survey.is_conclusive and not descents.are_busy:
-            descents.verdict.find_same_minimum_again()
+            descents.claims.find_same_minimum_again()
         yield
 
     def _look_for_ripples(self, x: Array, *, at_all_reaches: bool) -> None:
         """Only in the continuous variables, since the steps of integers would pass for ripples."""
-        descents, whole = self._descents, self._descents.frame
-        frame = whole.continuous_at(whole.unscaled(x))
+        descents, full_frame = self._descents, self._descents.frame
+        frame = full_frame.continuous_at(full_frame.unscaled(x))
         if frame.dimension and not (self.ripples or descents.has_plateaus):
-            self.ripples = find_ripples(frame, x[~whole.is_integer], self._rng, at_all_reaches)
-            if self.ripples and not (whole.spans_the_bounds and self.ripples.longest == FIRST_REACH):
+            self.ripples = find_ripples(frame, x[~full_frame.is_integer], self._rng, at_all_reaches)
+            if self.ripples and not (full_frame.spans_the_bounds and self.ripples.longest == FIRST_REACH):
                 self._measure_ripples(x)
 
     def _measure_ripples(self, x: Array) -> None:
-        whole = self._descents.frame
+        full_frame = self._descents.frame
         if self.ripples and not self._has_measured:
-            frame, self._has_measured = whole.continuous_at(whole.unscaled(x)), True
-            self.ripples = measured(frame, x[~whole.is_integer], self.ripples, self._rng)
+            frame, self._has_measured = full_frame.continuous_at(full_frame.unscaled(x)), True
+            self.ripples = measured(frame, x[~full_frame.is_integer], self.ripples, self._rng)
 
     def _descend_from(self, estimate: Estimate) -> None:
         descents, ripples, x = self._descents, self.ripples, estimate.x
-        # Not always, since a scan is only as good as the prices.
+        # Some descents start without a scan, which fails if the estimated multipliers are wrong.
         if descents.options.scans and ripples and self._rng.random() < 0.7:
             self._is_separable = is_separable(descents.frame, x, ripples.longest / 2, self._rng)
             if self._is_separable and estimate.prices is not None:
@@ -161,7 +162,7 @@ class WideParts:
         self._descents.challenge(frame, scanned(frame, x, prices, reach, self._rng), reach / 40)
 
     def _frames(self) -> Iterator[Frame]:
-        """Badly scaled variables can defeat any part, so each view of their widths gets its turn."""
+        """Alternate between two estimates of the widths, since wrong ones can defeat any search."""
         descents, best = self._descents, self._best
         ranges = descents.region.upper - descents.region.lower
         while True:

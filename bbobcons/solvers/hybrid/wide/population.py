@@ -28,7 +28,7 @@ class Population:
 
     @property
     def spread(self) -> float:
-        """Of the better half, as a share of the variables' widths."""
+        """The largest standard deviation in the better half, as a share of the variables' widths."""
         better = self.points[self.ranking[: len(self.points) // 2]]
         return float((better.std(axis=0) / self._frame.width).max())
 
@@ -38,7 +38,7 @@ class Population:
 
     @property
     def is_promising(self) -> bool:
-        """Not once the members have gathered, or agree closely on a value that is worse than the best."""
+        """False once the members have converged, or agree closely on a value that is worse than the best."""
         f = self._f[self.ranking[: len(self._f) // 2]]
         is_behind = not self._violations.any() and f[0] - self._frame.best.f > 3 * (f[-1] - f[0])
         least_spread = _IN_ONE_BASIN if is_behind else _GATHERED  # random points may agree on a poor value

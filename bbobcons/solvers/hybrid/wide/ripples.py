@@ -10,7 +10,7 @@ from bbobcons.solvers.common.failures import FAILURE
 from bbobcons.solvers.hybrid.frame import Frame
 from bbobcons.solvers.hybrid.local.noise import scatter_about
 
-FIRST_REACH = 0.2  # of a line to either side, as a share of the variables' widths
+FIRST_REACH = 0.2  # a line's reach is half of its length, as a share of the variables' widths
 _RUNG = 2.5  # the ratio between two reaches
 _MOST_RUNGS_UP, _MOST_RUNGS_DOWN = 2, 4
 _AGREEMENT = 1.3
@@ -27,7 +27,7 @@ class Ripples:
     first: float = FIRST_REACH  # the reach that showed them; there may be waves of many lengths
 
 
-class _Line(NamedTuple):
+class _LineShape(NamedTuple):
     height: float  # how far f departs from a parabola, or 0 if ripples are not the cause
     roughness: float  # how far it departs from a polynomial that could follow a wave or two
 
@@ -42,7 +42,7 @@ def find_ripples(frame: Frame, x: Array, rng: np.random.Generator, at_all_reache
 
 
 def measured(frame: Frame, x: Array, guess: Ripples, rng: np.random.Generator) -> Ripples:
-    """The reach that showed the ripples may be far longer than they are. If not, the guess stands."""
+    """Measure the ripples' length, which may be far below the reach of the line that showed them."""
     shortest = _shortest_reach(frame, x, guess.longest, _line(frame, x, guess.longest, rng).roughness, rng)
     longest = min(_RUNG * shortest, _room(frame))
     return (
@@ -59,7 +59,7 @@ def _room(frame: Frame) -> float:
 def _shortest_reach(
     frame: Frame, x: Array, reach: float, roughness: float, rng: np.random.Generator
 ) -> float:
-    """Where the roughness falls off. It does so sharply, once a line crosses fewer than two waves."""
+    """The reach at which the roughness drops, as it does once a line crosses fewer than two waves."""
     smooth = 0.25 * roughness
     for _ in range(_MOST_RUNGS_DOWN):
         longer, roughness = roughness, _line(frame, x, reach / _RUNG, rng).roughness
@@ -71,7 +71,7 @@ def _shortest_reach(
     return reach
 
 
-def _line(frame: Frame, x: Array, reach: float, rng: np.random.Generator) -> _Line:
+def _line(frame: Frame, x: Array, reach: float, rng: np.random.Generator) -> _LineShape:
     half = reach * frame.width * rng.uniform(-1, 1, len(x))
     beside = x + reach / 2 * frame.width * rng.uniform(-1, 1, len(x))  # x itself may lie on a kink
     centre = np.clip(beside, frame.lower + np.abs(half), frame.upper - np.abs(half))
@@ -79,9 +79,9 @@ def _line(frame: Frame, x: Array, reach: float, rng: np.random.Generator) -> _Li
     values = frame.f_of_rows(frame.clip(start + _POSITIONS[:, None] * (end - start)))
     usable = np.abs(values) < FAILURE
     if usable.sum() < 10:
-        return _Line(0.0, 0.0)
+        return _LineShape(0.0, 0.0)
     coarse, fine = (float(scatter_about(degree, _POSITIONS[usable], values[usable])) for degree in (2, 6))
     noise = frame.best.noise_margin + 1e-12 * np.abs(values[usable]).max()
     turns = np.count_nonzero(np.diff(np.diff(values[usable]) > 0))  # a steep wall is no polynomial either
     has_ripples = turns >= 3 and fine > max(0.3 * coarse, 0.05 * values[usable].std(), noise)
-    return _Line(coarse * bool(has_ripples), fine)
+    return _LineShape(coarse * bool(has_ripples), fine)

@@ -25,16 +25,20 @@ def around_best(frame: Frame, spread: float, rng: np.random.Generator) -> Array:
 
 
 class Survey:
-    """Counts the descents that end at the best value. The more minima it meets, the more it wants."""
+    """Counts the descents that end at the best value. Each other minimum raises the number required."""
 
     def __init__(self, best: Best) -> None:
         self._best = best
         self._ends: list[float] = []
-        self._width = 0.0  # of the values that count as the best
+        self._width = 0.0  # values this close to the best one count as equal to it
 
     @property
     def minima(self) -> int:
-        """A descent toward a worse minimum is cut short, so its value is known only to a tenth of the gap."""
+        """The number of different minima seen.
+
+        A descent toward a worse minimum is cut short, so two of them count as one if their gaps to the best
+        value differ by less than a tenth.
+        """
         gaps = np.sort([gap for end in self._ends if (gap := end - self._best.f) > self._width])
         return 1 + int(np.count_nonzero(gaps > 1.1 * np.append(0.0, gaps[:-1])))
 

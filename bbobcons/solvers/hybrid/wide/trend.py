@@ -32,7 +32,7 @@ class _Bowl:
     curvature: float
     scatter: float  # the standard deviation of f about it
     unexplained: float  # share of the variance of f
-    stretch: Array  # of each variable's samples, which would make the bowl rounder
+    stretch: Array  # the factor for each variable's spread that would make the bowl rounder
     uncertainty: float  # standard error of the minimum's position
 
 

@@ -10,8 +10,9 @@ from bbobcons.solvers.common.cma_distribution import default_population
 from bbobcons.solvers.hybrid.local.model import Model
 from bbobcons.solvers.hybrid.wide.evolution import generations
 
-_TO_THE_EDGE = 2.0 ** np.arange(-10, 0)  # of the sizes; doubling cannot skip the next step of a staircase
-_FIRST_RISE = 300  # of the first generation's values, in standard deviations of the noise
+# These distances are relative to the frame's sizes. Doubling them cannot skip a step of a staircase.
+_TO_THE_EDGE = 2.0 ** np.arange(-10, 0)
+_FIRST_RISE = 300  # the first samples should raise f by this many standard deviations of the noise
 _REPEATS = 8  # values that are averaged to compare two points
 
 

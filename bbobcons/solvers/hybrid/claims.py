@@ -1,4 +1,4 @@
-"""What the caller is told: the minima that have been checked, and the reason to stop."""
+"""Tell the caller about each minimum that has been checked, and decide when to stop early."""
 
 from collections.abc import Iterator
 
@@ -10,10 +10,10 @@ from bbobcons.solvers.hybrid.region import Region
 _WITH_INTEGERS = ": no step of 1 in one integer variable gains, even if the continuous ones follow it"
 
 
-class Verdict:
+class Claims:
     def __init__(self, region: Region, best: Best) -> None:
         self._region, self._best, self._caller = region, best, region.problem.caller
-        self.reason: Stop | None = None  # to return early
+        self.reason: Stop | None = None  # once this is set, the solver returns it
         self.minimum: Stop | None = None  # the words for the latest minimum
         self.unconfirmed: tuple[Array, float] | None = None  # a claim whose integer neighbours are unchecked
 
