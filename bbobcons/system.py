@@ -15,6 +15,8 @@ from pathlib import Path
 from typing import Any
 
 _PATIENCE_SECONDS = 5  # for a reader or a virus scanner to close a file
+# Wakes a thread from a wait. It is ignored by default, so little else uses it. Windows has no such signal.
+WAKE_UP = getattr(signal, "SIGURG", None)
 
 if sys.platform == "win32":
     # Arguments for Popen that keep a terminal's Ctrl-C from the new process.
@@ -79,6 +81,12 @@ def kill_group(leader: subprocess.Popen[bytes] | None = None) -> None:
         leader.kill()
 
 
+def at_fork(**hooks: Callable[[], object]) -> None:
+    """Like `os.register_at_fork`, which Windows lacks because it cannot fork."""
+    if sys.platform != "win32":
+        os.register_at_fork(**hooks)
+
+
 def signal_handler(number: int) -> int:
     """The address of a signal's handler, or 0 for the default. `signal.getsignal` misses those set from C."""
     return ctypes.PYFUNCTYPE(ctypes.c_size_t, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))(number)
@@ -106,6 +114,23 @@ def can_lock(path: Path) -> bool:
         except OSError as error:
             return error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
     return True
+
+
+def link(source: Path, name: Path) -> None:
+    """Make a file or folder appear under a second name, if the file system allows it."""
+    ways: list[Callable[[], None]] = [
+        lambda: name.symlink_to(source, source.is_dir()),
+        lambda: name.hardlink_to(source),
+    ]
+    if sys.platform == "win32":  # it allows symbolic links only in its developer mode
+        from _winapi import CreateJunction
+
+        ways.append(lambda: CreateJunction(str(source), str(name)))
+    for way in ways:
+        with suppress(OSError):
+            way()
+        if os.path.lexists(name):
+            return
 
 
 def replace(source: Path, target: Path) -> None:

@@ -1,5 +1,6 @@
 """Helpers that read COCO data and drive the command line without using the code under test."""
 
+import ctypes
 import os
 import re
 import signal
@@ -14,9 +15,13 @@ import psutil
 import pytest
 
 WINDOWS = sys.platform == "win32"
-INTERRUPT = signal.SIGINT
+WINE = WINDOWS and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
 PATIENCE = 400  # seconds to wait for an event; long enough for an overloaded machine
 SMALL = {"dimensions": 2, "functions": "1-3", "instances": 1, "budget": 20, "jobs": 1, "quiet": True}
+
+# After this, a test may take its time between stopping a worker and stopping what has started it.
+LONG_GRACE = f"from bbobcons.workers import pool; pool.GRACE_SECONDS = {PATIENCE}"
+ABORTED = ("was aborted", "exited with status 3") if WINDOWS else ("was ended by SIGABRT",)
 
 WALK = """
 def solve(problem, rng, step=1.0):
@@ -37,6 +42,30 @@ def needs(*modules):
     """Marks a test or a parameter that needs optional libraries, without importing them."""
     missing = [module for module in modules if find_spec(module) is None]
     return pytest.mark.skipif(bool(missing), reason=f"{' and '.join(missing)} is not installed")
+
+
+needs_dask = (
+    pytest.mark.skip(reason="before Python 3.13, Dask waits for a coarse clock, which Wine does not have")
+    if WINE and sys.version_info < (3, 13)
+    else needs("distributed")
+)
+needs_process_pools = pytest.mark.skipif(
+    WINDOWS and sys.getwindowsversion() < (6, 2),
+    reason="Python's process pools hang while Wine poses as Windows 7: run winecfg -v win10",
+)
+
+
+def run_notebook(cells, folder):
+    """The cells with their outputs. Jupyter keeps its own files in the folder."""
+    nbclient, nbformat = (
+        pytest.importorskip(name, exc_type=ImportError) for name in ("nbclient", "nbformat")
+    )
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("IPYTHONDIR", "JUPYTER_RUNTIME_DIR", "JUPYTER_DATA_DIR"):
+            patch.setenv(name, str(folder / name))
+        nbclient.NotebookClient(notebook, timeout=PATIENCE, startup_timeout=PATIENCE).execute()
+    return notebook.cells
 
 
 def logs(folder):

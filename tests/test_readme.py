@@ -11,7 +11,7 @@ import pytest
 import bbobcons
 from bbobcons.solvers import CATALOG
 from experiments.tutorials import PAPER, with_real_output
-from tests.support import SMALL
+from tests.support import SMALL, run_notebook
 
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -68,20 +68,16 @@ def test_ten_lines_lead_from_own_problems_to_the_page():
 
 
 @pytest.mark.usefixtures("own_folder")
-def test_they_do_so_in_a_notebook_where_tracebacks_show_the_cell(monkeypatch, tmp_path):
-    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
-    for name in ("IPYTHONDIR", "JUPYTER_RUNTIME_DIR", "JUPYTER_DATA_DIR"):
-        monkeypatch.setenv(name, str(tmp_path / name))
+def test_they_do_so_in_a_notebook_where_tracebacks_show_the_cell(tmp_path):
     cells = [
         example("Benchmark on your problems"),
         "def mine(problem, rng):\n    problem.f(problem.x0) + 'this line'",
         "bbobcons.run(solvers=mine, suite=problems, instances=1, output='faulty');",
     ]
-    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
-    nbclient.NotebookClient(notebook, timeout=300).execute()
-    shown = notebook.cells[0].outputs[-1].data["text/html"]
+    cells = run_notebook(cells, tmp_path)
+    shown = cells[0].outputs[-1].data["text/html"]
     assert "<img" in shown and "<table" in shown and Path("report/index.html").exists()
-    printed = "".join(output.text for output in notebook.cells[2].outputs)
+    printed = "".join(output.text for output in cells[2].outputs)
     assert "problem.f(problem.x0) + 'this line'" in printed and "retry_failed=True" in printed
 
 

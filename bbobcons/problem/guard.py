@@ -14,6 +14,7 @@ from pathlib import Path
 
 from bbobcons import system
 from bbobcons.problem.meter import Meter, RunEnded, Uncountable
+from bbobcons.system import WAKE_UP
 
 # A solver that has been refused this often catches everything, and will not stop by itself.
 MAX_REFUSALS = 10
@@ -21,7 +22,6 @@ CLEAN_UP_SECONDS = 2.0  # for a solver whose own thread has got the exception
 _PASS_ON_SECONDS = 0.3  # for a pool to pass an exception on
 _LOOK_SECONDS = 0.1
 _RETRY_SECONDS = 0.001
-_WAKE_UP = getattr(signal, "SIGURG", None)  # ignored by default, so nothing else is likely to use it
 
 
 class Guard:
@@ -62,10 +62,10 @@ class Guard:
     def _open(self) -> None:
         self._meter.on_refusal, self._meter.alarm = self._refused, self.alarm
         _ACTIVE.append(self)
-        if _WAKE_UP and not self._leave and not system.signal_handler(_WAKE_UP):
+        if WAKE_UP and not self._leave and not system.signal_handler(WAKE_UP):
             with suppress(ValueError):  # not the main thread
-                signal.signal(_WAKE_UP, _wake_up)
-                self._handler = system.signal_handler(_WAKE_UP)
+                signal.signal(WAKE_UP, _wake_up)
+                self._handler = system.signal_handler(WAKE_UP)
 
     def _close(self) -> None:
         with self._lock:
@@ -73,8 +73,8 @@ class Guard:
         if os.getpid() != self._pid:  # a bare fork has come this far
             return
         _ACTIVE.remove(self)
-        if _WAKE_UP and self.can_be_woken:
-            signal.signal(_WAKE_UP, signal.SIG_DFL)
+        if WAKE_UP and self.can_be_woken:
+            signal.signal(WAKE_UP, signal.SIG_DFL)
         if self._watcher:
             self._watcher.join()
         self._hear_alarm()
@@ -85,9 +85,9 @@ class Guard:
     @property
     def can_be_woken(self) -> bool:
         """Whether the signal's handler is still this guard's. A library may have replaced it meanwhile."""
-        if not (_WAKE_UP and self._handler and signal.getsignal(_WAKE_UP) is _wake_up):
+        if not (WAKE_UP and self._handler and signal.getsignal(WAKE_UP) is _wake_up):
             return False
-        return system.signal_handler(_WAKE_UP) == self._handler
+        return system.signal_handler(WAKE_UP) == self._handler
 
     def alarm(self, watch: bool = True) -> Path | None:
         """The file that a child process creates if it evaluates. Most solvers never need one."""
@@ -116,8 +116,8 @@ class Guard:
                 sound_alarm()
             finally:
                 with suppress(OSError):
-                    if _WAKE_UP and self._alarm and self._alarm.exists():
-                        os.kill(self._pid, _WAKE_UP)
+                    if WAKE_UP and self._alarm and self._alarm.exists():
+                        os.kill(self._pid, WAKE_UP)
 
         self._meter.on_refusal = sound_alarm_and_wake
 
@@ -171,14 +171,14 @@ class Guard:
     def _interrupt(self) -> bool:
         thread, kind = ctypes.c_ulong(self._thread), ctypes.py_object(RunEnded)
         raise_in, starting = ctypes.pythonapi.PyThreadState_SetAsyncExc, getattr(threading, "_limbo", None)
-        wake_up = _WAKE_UP if _has_handler() else None
+        wake_up = WAKE_UP if _has_handler() else None
         # In Python 3.11 a starting thread has its parent's id. It would take the exception and die, and the
         # parent would wait for it for ever. A call between this test and `raise_in` would let others run.
         if starting or not self._is_solving:
             return False
         raise_in(thread, kind)  # never taken back: in 3.11 that makes every later profiler or debugger hang
         # Under a debugger, 3.11 also hangs in any Python function that is called here, so call none.
-        if wake_up and sys.platform != "win32":
+        if wake_up:
             signal.pthread_kill(self._thread, wake_up)
         return True
 
@@ -217,5 +217,4 @@ def _after_fork_in_child() -> None:
         _ACTIVE.pop().detach_in_child()
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=_before_fork, after_in_child=_after_fork_in_child)
+system.at_fork(before=_before_fork, after_in_child=_after_fork_in_child)

@@ -1,4 +1,4 @@
-"""Read what a user's function has returned. Workers need this, so it does not import SciPy."""
+"""Read what a user's function has returned."""
 
 import reprlib
 from typing import Any

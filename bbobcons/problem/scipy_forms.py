@@ -1,14 +1,13 @@
 """Read a start, bounds and constraints in the forms and sign conventions of `scipy.optimize.minimize`."""
 
 import reprlib
+import sys
 from collections.abc import Iterable, Mapping
 from difflib import SequenceMatcher
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
-from scipy.sparse import issparse
 
 from bbobcons.errors import InputError, unknown
 from bbobcons.problem import NO_BOUND, Array
@@ -17,6 +16,14 @@ from bbobcons.problem.stacked import Call, Range, Stacked
 # The solvers keep dense n x n matrices and decompose them.
 MAX_VARIABLES = 2000
 _KEYS = "type", "fun", "args", "jac"
+
+
+def is_scipy(value: object, name: str) -> bool:
+    """Whether it is an instance of this class of `scipy.optimize`, without importing that.
+
+    The import takes most of a worker's start, and no instance can exist before it.
+    """
+    return isinstance(value, getattr(sys.modules.get("scipy.optimize"), name, ()))
 
 
 def read_start(x0: Any, most: int = MAX_VARIABLES) -> Array:
@@ -36,7 +43,7 @@ def read_bounds(bounds: Any, dimension: int) -> tuple[Array, Array]:
     if bounds is None:
         return np.full(dimension, -np.inf), np.full(dimension, np.inf)
     try:
-        if isinstance(bounds, Bounds):
+        if is_scipy(bounds, "Bounds"):
             sides = bounds.lb, bounds.ub
         else:
             pairs = [(-np.inf if lo is None else lo, np.inf if hi is None else hi) for lo, hi in bounds]
@@ -106,14 +113,16 @@ def read_constraints(
 
 
 def _read_constraint(constraint: Any, dimension: int) -> Range:
-    if isinstance(constraint, LinearConstraint):
-        A = np.array(constraint.A.toarray() if issparse(constraint.A) else constraint.A, dtype=float)
+    if is_scipy(constraint, "LinearConstraint"):
+        A = np.array(
+            constraint.A.toarray() if hasattr(constraint.A, "toarray") else constraint.A, dtype=float
+        )
         if A.shape[1] != dimension or not np.isfinite(A).all():
             raise InputError(
                 f"a LinearConstraint does not fit x0: give a finite matrix with {dimension} columns"
             )
         return Range(A.dot, *_read_limits(constraint), _is_kept(constraint), matrix=A)
-    if isinstance(constraint, NonlinearConstraint):
+    if is_scipy(constraint, "NonlinearConstraint"):
         if not callable(constraint.fun):
             raise InputError("a NonlinearConstraint has no function: give one as its first argument")
         return Range(constraint.fun, *_read_limits(constraint), _is_kept(constraint))

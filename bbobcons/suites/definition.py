@@ -6,12 +6,12 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint
 
 from bbobcons.errors import InputError
 from bbobcons.problem import Array, Constraints
 from bbobcons.problem.returned import as_number
 from bbobcons.problem.scipy_forms import (
+    is_scipy,
     read_bounds,
     read_constraints,
     read_integrality,
@@ -120,7 +120,7 @@ class Definition:
     def kind(self) -> str:
         """The kind of its hardest constraints."""
         if self.constraints:
-            return "linear" if all(isinstance(c, LinearConstraint) for c in self.constraints) else "nonlinear"
+            return "linear" if all(is_scipy(c, "LinearConstraint") for c in self.constraints) else "nonlinear"
         return "bounds" if np.isfinite([self.lower, self.upper]).any() else "none"
 
     @property
@@ -156,7 +156,7 @@ def _finite(name: str, value: Any, least: float) -> float:
 
 def _count_bounds(bounds: Any) -> int:
     count = (
-        np.size(bounds.lb) if isinstance(bounds, Bounds) else len(bounds) if isinstance(bounds, list) else 0
+        np.size(bounds.lb) if is_scipy(bounds, "Bounds") else len(bounds) if isinstance(bounds, list) else 0
     )
     if not count:
         raise InputError("it has no x0: give one, or a pair of bounds for each variable")

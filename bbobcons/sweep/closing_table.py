@@ -60,7 +60,7 @@ def archive_rows(cases: set[Case], settings: Settings) -> list[list[object]]:
 
 def runs_solved(folder: ResultFolder, records: list[Record]) -> Table:
     """By the same scoring as the report."""
-    from bbobcons.results.scoring import NamedTrial, Scoring  # these import SciPy
+    from bbobcons.results.scoring import NamedTrial, Scoring  # these import NumPy
     from bbobcons.suites.named.accuracy import SOLVED
 
     trials = [NamedTrial.read(folder, record) for record in records if record.status == "done"]

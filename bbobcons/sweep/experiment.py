@@ -191,7 +191,7 @@ def _open_suite(
     solvers = [solver.with_code(next(of_solvers)) if solver.code else solver for solver in solvers]
     if not codes:
         return suites.by_name(name), {}, solvers, carried
-    from bbobcons.suites.own import OwnSuite  # imports SciPy
+    from bbobcons.suites.own import OwnSuite  # imports NumPy
 
     problems = {p.name: p for p in outline_problems(definitions, carried.codes[: len(codes)], survey)}
     return OwnSuite(problems), problems, solvers, carried

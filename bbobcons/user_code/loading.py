@@ -40,7 +40,7 @@ def load_solver(solver: SolverCode, problem: ProblemCode | None = None) -> Calla
 
 
 def load_problems(code: Code) -> "list[Definition]":
-    from bbobcons.suites.own import as_definitions  # imports SciPy
+    from bbobcons.suites.own import as_definitions  # not needed for COCO
 
     # A file that draws its data from these gives the same problems in every trial.
     np.random.seed(0)

@@ -93,7 +93,7 @@ def _load_problem(trial: Trial, scratch: Path) -> Callable[..., Observed]:
     """Returns the function that opens it."""
     if not trial.problem:
         return partial(suites.by_name(trial.settings.suite).open, trial.key.case)
-    from bbobcons.suites.named.observer import ObservedDefinition  # imports SciPy
+    from bbobcons.suites.named.observer import ObservedDefinition  # not needed for COCO
 
     definition, user_settings = in_problem(scratch, load_as_user, trial.problem, trial.user_settings)
     return partial(

@@ -15,6 +15,7 @@ from bbobcons.user_code.solver_code import SolverCode
 from bbobcons.workers.handle import Reply, Request, WorkerDied, WorkerHandle
 from bbobcons.workers.trial import Trial
 
+GRACE_SECONDS = 1  # after a worker was stopped from outside, for the sweep to be stopped too
 _ATTEMPTS = 3  # if a trial's worker is told to stop this often, the trial itself is sending the signal
 
 
@@ -47,7 +48,7 @@ class Pool:
             was_told_to_stop = death.status in system.STOPPED
             # A batch system ends a job's processes one by one. If the sweep is next, the trial did not fail.
             if was_told_to_stop or (death.status in system.KILLED and not death.crash_log):
-                self._closed.wait(1)
+                self._closed.wait(GRACE_SECONDS)
             self._require_open()
             if was_told_to_stop and attempts > 1:
                 return self.run(trial, attempts - 1)

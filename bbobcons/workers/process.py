@@ -40,8 +40,7 @@ class Worker:
         os.dup2(nothing, 0)
         os.dup2(2, 1)
         # The parent learns of our death when the pipe closes, so a solver's child must not keep it open.
-        if hasattr(os, "register_at_fork"):
-            os.register_at_fork(after_in_child=lambda: os.dup2(nothing, self._replies.fileno()))
+        system.at_fork(after_in_child=lambda: os.dup2(nothing, self._replies.fileno()))
         self._crash_log = os.open(self._scratch / CRASH_LOG, os.O_WRONLY | os.O_CREAT | os.O_APPEND)
         faulthandler.enable(self._crash_log, all_threads=False)
         threading.Thread(target=self._listen, args=(incoming,), daemon=True).start()
@@ -90,7 +89,7 @@ class Worker:
         for stream in (sys.stdout, sys.stderr):
             with suppress(OSError, ValueError):
                 stream.flush()
-        with suppress(BrokenPipeError):  # the coordinator is dead, and the listener is about to end us
+        with suppress(OSError):  # the coordinator is dead, and the listener is about to end us
             pickle.dump(reply, self._replies)
             self._replies.flush()
 

@@ -48,12 +48,12 @@ def enter(copies: str) -> object:
     for level in reversed([source, *source.parents][:-1][:_PARENTS]):
         with suppress(OSError):  # a parent may not be readable
             for sibling in (path for path in level.parent.iterdir() if path != level):
-                _share(sibling, place / sibling.name)
+                system.link(sibling, place / sibling.name)
         (place := place / level.name).mkdir(exist_ok=True)
     for path, is_shared in _contents(source):
         target = place / path.relative_to(source)
         if is_shared:
-            _share(path, target)
+            system.link(path, target)
         elif path.is_dir():
             target.mkdir(exist_ok=True)
         else:
@@ -76,11 +76,3 @@ def _contents(folder: Path) -> Iterator[tuple[Path, bool]]:
                 yield from () if is_shared else _contents(path)
         else:
             yield path, not path.is_file() or path.stat().st_size > LARGEST_COPY
-
-
-def _share(path: Path, link: Path) -> None:
-    try:
-        link.symlink_to(path, path.is_dir())
-    except OSError:  # Windows allows links only in its developer mode
-        with suppress(OSError):
-            os.link(path, link)

@@ -1,7 +1,6 @@
 """Parallel and vectorized evaluation."""
 
 import os
-import sys
 import threading
 import warnings
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
@@ -12,7 +11,16 @@ from scipy.optimize import NonlinearConstraint, OptimizeWarning
 
 from bbobcons import InputError, minimize
 from tests.optimize.support import BALL, calls, distance, summary
-from tests.support import INTERRUPT, is_alive, needs, pids_in, started, wait_until
+from tests.support import (
+    PATIENCE,
+    is_alive,
+    needs_dask,
+    needs_process_pools,
+    pids_in,
+    press_ctrl_c,
+    started,
+    wait_until,
+)
 
 POINTS = np.arange(6.0)[:, None]
 
@@ -82,7 +90,7 @@ def test_hybrids_differences_are_evaluated_side_by_side():
         workers=lambda task, items: sizes.append(len(items)) or map(task, items),
     )
     assert max(sizes) >= 5
-    barrier = threading.Barrier(len(POINTS), timeout=60)
+    barrier = threading.Barrier(len(POINTS), timeout=PATIENCE)
     with ThreadPoolExecutor(len(POINTS)) as pool:
         assert minimize(lambda x: barrier.wait(), [0], method=one_batch, workers=pool).nfev == 6
 
@@ -99,7 +107,7 @@ def test_a_vectorized_function_gets_the_points_as_columns():
 
 
 def test_an_error_in_a_batch_keeps_what_the_other_workers_have_found():
-    barrier = threading.Barrier(len(POINTS), timeout=60)
+    barrier = threading.Barrier(len(POINTS), timeout=PATIENCE)
 
     def f(x):
         barrier.wait()
@@ -110,6 +118,7 @@ def test_an_error_in_a_batch_keeps_what_the_other_workers_have_found():
     assert (caught.value.result.x.tolist(), caught.value.result.nfev) == ([2], 6)
 
 
+@needs_process_pools
 def test_processes_take_local_functions_and_the_users_settings_and_return_errors(tmp_path):
     class Failed(Exception):
         def __init__(self, code, log):
@@ -130,6 +139,7 @@ def test_processes_take_local_functions_and_the_users_settings_and_return_errors
     assert pids_in(tmp_path) and not any(map(is_alive, pids_in(tmp_path)))
 
 
+@needs_process_pools
 def test_a_worker_that_dies_ends_the_run_with_the_result_so_far(tmp_path):
     def f(x):
         (tmp_path / f"{os.getpid()}.pid").touch()
@@ -171,18 +181,17 @@ except KeyboardInterrupt as error:
 
 
 @pytest.mark.parametrize("end", ["Ctrl-C", "kill"])
+@needs_process_pools
 def test_neither_workers_nor_their_programs_outlive_the_run(end, tmp_path):
-    if end == "Ctrl-C" and sys.platform == "win32":
-        pytest.skip("only Ctrl-Break can be sent to one process, and Python does not raise on it")
     (tmp_path / "stuck.py").write_text(STUCK, encoding="utf-8")
     with started(module="stuck", cwd=tmp_path) as process:
         wait_until(lambda: len(pids_in(tmp_path)) == 4)
-        process.kill() if end == "kill" else process.send_signal(INTERRUPT)
+        process.kill() if end == "kill" else press_ctrl_c(process)
         wait_until(lambda: not any(map(is_alive, pids_in(tmp_path))))
-        assert process.communicate(timeout=60)[0] == ("" if end == "kill" else "7.0\n")
+        assert process.communicate(timeout=PATIENCE)[0] == ("" if end == "kill" else "7.0\n")
 
 
-@needs("distributed")
+@needs_dask
 def test_a_local_dask_cluster():
     from distributed import Client
 

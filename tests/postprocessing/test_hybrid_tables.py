@@ -13,6 +13,7 @@ from postprocessing.hybrid import coco, verdicts
 from postprocessing.hybrid.__main__ import page
 from postprocessing.hybrid.cutest import best_value, is_solved
 from postprocessing.hybrid.stored import Stored
+from tests.support import needs
 
 
 def test_a_lower_value_bought_with_a_violation_is_not_the_minimum():
@@ -68,8 +69,8 @@ def claims_too_early(problem, rng):
     return "converged"
 
 
+@needs("optiprofiler")
 def test_the_cutest_tables_judge_each_solvers_answer(tmp_path, monkeypatch):
-    pytest.importorskip("optiprofiler")
     hasty = {"name": claims_too_early, "label": "hasty"}
     (claims,), exact = parts.PARTS["verdicts"], parts.PARTS["cutest"][0]
     claims = replace(claims, settings=claims.settings | {"problems": "BEALE"}, ours=[hasty])

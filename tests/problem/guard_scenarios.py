@@ -22,6 +22,7 @@ import bbobcons
 from bbobcons import system
 from bbobcons.problem import guard
 from tests.problem import concurrent_solvers as solvers
+from tests.support import PATIENCE
 
 THREADED = [solvers.thread_pool, solvers.futures_never_read, solvers.plain_threads, solvers.event_loop]
 
@@ -225,7 +226,7 @@ def it_leaves_a_handler_that_was_installed_from_c():
 SCENARIOS = [name for name in list(globals()) if name.startswith("it_")]
 
 if __name__ == "__main__":
-    faulthandler.dump_traceback_later(110, exit=True)
+    faulthandler.dump_traceback_later(PATIENCE, exit=True)
     # These say only how soon the guard steps in.
     guard.CLEAN_UP_SECONDS, guard._LOOK_SECONDS = 0.3, 0.01
     for name in sys.argv[1:]:

@@ -29,6 +29,10 @@ NO_NETWORK = """
 import os, sys
 sys.addaudithook(lambda event, _: event in ("socket.connect", "socket.getaddrinfo") and os._exit(99))
 """
+OWN_CACHE = """
+import platformdirs
+platformdirs.user_cache_dir = lambda name: os.path.join(os.path.dirname(__file__), name)
+"""
 
 
 def cli(*arguments):
@@ -116,9 +120,8 @@ def stock_python(home, *arguments):
         url = f"https://numbbo.github.io/data-archive/data-archive/{name}".rstrip("/")
         if not (folder / "coco_archive_definition.txt").exists():
             (folder / "coco_archive_definition.txt").write_text(repr([("_url_", url)]))
-    (home / "sitecustomize.py").write_text(NO_NETWORK)
+    (home / "sitecustomize.py").write_text(NO_NETWORK + OWN_CACHE)
     changes = {
-        "XDG_CACHE_HOME": str(home),
         "PYTHONPATH": str(home),
         "MPLCONFIGDIR": matplotlib.get_cachedir(),
     }

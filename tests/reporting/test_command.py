@@ -1,3 +1,4 @@
+import html
 import os
 import pickle
 import shutil
@@ -9,6 +10,9 @@ import pytest
 
 from bbobcons.reporting.writing.staging import plain_names
 from tests.reporting.support import NO_NETWORK, cli, plain_cocoex, snapshot, text_of
+from tests.support import WINDOWS
+
+TAG = "&b;" if WINDOWS else "<b>"  # markup that a folder's name may hold
 
 
 class Trap:
@@ -27,7 +31,7 @@ def test_a_report_is_offline_and_leaves_its_input_alone(results, copy, tmp_path,
     (copy / "ppdata.pickle").write_bytes(pickle.dumps(Trap(tmp_path / "sprung")))
     packed = Path(shutil.make_archive(inputs / "my data", "gztar", copy))
     shutil.copy(copy / "ppdata.pickle", f"{packed}.pickle")
-    folder = shutil.move(copy, inputs / "<b>x & $y_1$")
+    folder = shutil.move(copy, inputs / f"{TAG}x & $y_1$")
     (tmp_path / "sitecustomize.py").write_text(NO_NETWORK)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     before = snapshot(inputs), snapshot(results.path)
@@ -42,7 +46,7 @@ def test_a_report_is_offline_and_leaves_its_input_alone(results, copy, tmp_path,
     plots = sorted(path.name for path in (output / "plots").iterdir())
     assert plots == ["ecdf-02D.pdf", "ecdf-02D.svg", "ecdf-03D.pdf", "ecdf-03D.svg"]
     svg = (output / "plots/ecdf-02D.svg").read_text()  # matplotlib repeats each text in a comment
-    for text in ("ray-es", "my data", "&lt;b&gt;x &amp; $y_1$", "bbob-constrained f1-2, 13 in 2-D"):
+    for text in ("ray-es", "my data", html.escape(folder.name), "bbob-constrained f1-2, 13 in 2-D"):
         assert f"<!-- {text} -->" in svg
     common = (output / "common/plots/ecdf-02D.svg").read_text()
     assert "<!-- solve -->" not in svg and "<!-- solve -->" in common and "f1, 13 in 2-D" in common
@@ -86,7 +90,7 @@ def test_bad_options(arguments, cause, tmp_path):
 
 
 def test_the_full_report_is_linked_weighed_and_replaced(tmp_path):
-    first = plain_cocoex(tmp_path / "<b>data", functions="1", instances="1-2")
+    first = plain_cocoex(tmp_path / f"{TAG}data", functions="1", instances="1-2")
     second = plain_cocoex(tmp_path / "other", functions="1", instances="1-2", seed=2)
     for info in tmp_path.glob("*/*.info"):
         info.write_text(info.read_text().replace("settings = ''", "settings = 'flaws: digits=6'"))
@@ -101,7 +105,7 @@ def test_the_full_report_is_linked_weighed_and_replaced(tmp_path):
     for page in (*output.glob("full/**/*.html"), *output.glob("full/**/*.tex")):
         assert b"With flaws: digits=6" in page.read_bytes()
     (table,) = output.glob("full/*/pptables.html")
-    assert "b-dAta-digits-6" in table.read_text() and "<b>data" not in table.read_text()
+    assert "b-dAta-digits-6" in table.read_text() and first.name not in table.read_text()
 
     assert cli("report", first, "-o", output).exit_code == 0
     assert not (output / "full").exists()

@@ -29,7 +29,9 @@ def test_stock_cocopp_reads_the_packed_file(results, tmp_path, monkeypatch):
 
 
 def test_the_file_holds_one_folder_of_logs_and_is_reproducible(copy, tmp_path):
-    logs = {f"ES_Doe/{p.relative_to(copy)}": p.read_bytes() for p in copy.rglob("*") if p.is_file()}
+    logs = {
+        f"ES_Doe/{p.relative_to(copy).as_posix()}": p.read_bytes() for p in copy.rglob("*") if p.is_file()
+    }
     (copy / "private.pickle").touch()
     packed = tmp_path / "ES_Doe.tgz"
     cli("pack", copy, "-o", packed)

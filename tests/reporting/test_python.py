@@ -11,6 +11,7 @@ import pytest
 from bbobcons import InputError, report
 from bbobcons.cli.report import report as command
 from tests.reporting.support import MARKUP, cli, text_of
+from tests.support import run_notebook
 
 
 def test_the_keywords_are_the_commands_options():
@@ -49,19 +50,14 @@ def test_the_command_names_flags(flags, plain, tmp_path):
     assert f"{flags[0]} is for named problems" in cli("report", plain, *flags, "-o", tmp_path).stderr
 
 
-def test_a_notebook_shows_the_main_plot_and_table(scripted, tmp_path, monkeypatch):
-    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
-    for name in ("IPYTHONDIR", "JUPYTER_RUNTIME_DIR", "JUPYTER_DATA_DIR"):
-        monkeypatch.setenv(name, str(tmp_path / name))
+def test_a_notebook_shows_the_main_plot_and_table(scripted, tmp_path):
     call = f"report({str(scripted.path)!r}, accuracy=0.1, output={str(tmp_path / 'report')!r}"
     cells = [
         "import bbobcons",
         f"page = bbobcons.{call})",
         f"print(bbobcons.{call}, quiet=True))",
     ]
-    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
-    nbclient.NotebookClient(notebook, timeout=300).execute()
-    _, (shown,), printed = (cell.outputs for cell in notebook.cells)
+    _, (shown,), printed = (cell.outputs for cell in run_notebook(cells, tmp_path))
     view = shown.data["text/html"]
     svg = base64.b64decode(re.search('base64,([^"]*)', view)[1])
     assert svg == (tmp_path / "report/plots/data-profile-1e-1.svg").read_bytes()

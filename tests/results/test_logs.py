@@ -61,7 +61,10 @@ def test_the_folder_is_what_one_plain_observer_writes():
         fixed_calls(problem, problem.constraint, problem.initial_solution)
     suite.free()
     plain = {name: text for name, text in logs("exdata/plain").items() if not name.endswith(".mdat")}
-    assert logs("results/same") == plain
+    # On Windows, cocoex ends its lines with CRLF. Our folders are the same on every system.
+    assert logs("results/same") == {
+        name: text.replace(os.linesep.encode(), b"\n") for name, text in plain.items()
+    }
 
 
 def test_records_and_logs_agree_with_the_solvers_own_count():

@@ -14,7 +14,7 @@ from bbobcons.problem.restarts import drive
 from bbobcons.suites import coco
 from bbobcons.suites.coco.observer import ObservedCoco
 from bbobcons.sweep.experiment import MAX_INSTANCE
-from tests.support import blocks
+from tests.support import blocks, posix_only
 
 
 @pytest.fixture(scope="module")
@@ -137,6 +137,7 @@ def test_the_solver_is_shown_no_secret(observe):
     observe(solve)
 
 
+@posix_only("way to delete a file that is open")
 def test_a_log_that_lost_its_end_is_an_error(observe, scratch):
     def solve(problem, rng):
         problem.f(problem.x0)

@@ -18,7 +18,7 @@ LINE = Definition("line", lambda x: x[0] - 2, [1], [(0, 4)], NonlinearConstraint
 
 def account_of(points, stop_at=None):
     settings = Settings(total_budget=100, tolerance=0.25, stop_at=stop_at)
-    with TemporaryDirectory() as scratch:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:  # a file in it stays open
         observed = ObservedDefinition(LINE, settings, np.random.default_rng(1), Path(scratch))
         with suppress(RunEnded):
             for x in points:

@@ -1,6 +1,7 @@
 """A user's problems get what a user's solver gets."""
 
 import linecache
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,7 @@ import pytest
 import bbobcons
 from bbobcons import Definition, InputError
 from bbobcons.sweep.experiment import read_experiment
-from tests.support import command
+from tests.support import ABORTED, command, needs
 
 pytestmark = pytest.mark.usefixtures("own_folder")
 
@@ -113,8 +114,10 @@ def test_a_fault_of_the_problem_costs_one_trial_and_is_not_the_solvers(capsys):
     Path("faulty.py").write_text(FAULTY)
     sweep = SWEEP | {"suite": "faulty.py:problems", "restarts": False, "timeout": 3, "quiet": False}
     folder = bbobcons.run(solvers="faulty.py:solve", **sweep)
-    assert {record.function: (record.status, record.reason) for record in folder.records} == {
-        "aborts": ("broken", "in the problem's code, the process was ended by SIGABRT"),
+    aborts, *others = folder.records
+    assert aborts.status == "broken"
+    assert aborts.reason.removeprefix("in the problem's code, the process ") in ABORTED
+    assert {record.function: (record.status, record.reason) for record in others} == {
         "forgets": (
             "broken",
             "the problem raised InputError: fun returned a NoneType: return one real number",
@@ -150,6 +153,15 @@ def test_data_from_a_generator_without_a_seed_is_warned_of(mine, capsys):
     assert {record.function for record in folder.failed} == {"a bowl, <b>"}
 
 
+def test_a_worker_does_not_import_scipy_for_problems_that_do_not_use_it(mine):
+    def solve(problem, rng):
+        problem.f(problem.x0), problem.g(problem.x0)
+        return str("scipy" in sys.modules)
+
+    records = bbobcons.run(solvers=solve, suite="mine.py:problems", **SWEEP, restarts=False).records
+    assert [record.reason for record in records] == ["False"] * 2
+
+
 def test_a_file_is_found_beside_its_experiment(mine):
     Path("elsewhere").mkdir()
     Path("elsewhere/run.toml").write_text('solvers = "slsqp"\nsuite = "../mine.py:problems"\nvariables = 3')
@@ -179,15 +191,19 @@ def test_a_bad_suite_is_refused_before_any_work(mine, suite, message):
     assert "\n" not in str(caught.value) and not Path("results").exists()
 
 
-def test_named_problems_are_chosen_by_size_and_kind():
-    def chosen(suite, **keys):
-        return read_experiment(None, {"solvers": "slsqp", "suite": suite} | keys).grid.functions
+def chosen(suite, **keys):
+    return read_experiment(None, {"solvers": "slsqp", "suite": suite} | keys).grid.functions
 
+
+def test_named_problems_are_chosen_by_size_and_kind():
     assert chosen("classic", variables=2) == ["g06", "g08", "g11", "g11-exact"]
     assert chosen("classic", constraints="Bounds, linear", variables="1-13") == ["g01", "griewank"]
     with pytest.raises(InputError, match="no problem fits: widen variables or constraints"):
         chosen("classic", variables=99)
-    pytest.importorskip("optiprofiler")
+
+
+@needs("optiprofiler")
+def test_cutests_problems_are_chosen_by_kind():
     some = "ALSOTAME BOOTH HS1 HS21 HS71 ROSENBR"
     kinds = {
         kind: chosen("cutest", problems=some, constraints=kind)

@@ -60,8 +60,7 @@ def modules(own_folder, monkeypatch):
     for name, text in FILES.items():
         Path(name).parent.mkdir(exist_ok=True)
         Path(name).write_text(text, encoding="utf-8")
-    monkeypatch.syspath_prepend(Path("far").absolute())
-    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setattr(sys, "path", [str(Path.cwd()), str(Path("far").absolute()), *sys.path])
     monkeypatch.setattr(sys, "dont_write_bytecode", False)
     yield [importlib.import_module(name) for name in ("knobs", "distant", "plant")]
     for name in ("knobs", "distant", "plant"):

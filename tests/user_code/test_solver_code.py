@@ -11,7 +11,7 @@ import pytest
 
 import bbobcons
 from bbobcons.user_code.solver_code import read_solver
-from tests.support import SMALL, WALK, logs
+from tests.support import ABORTED, SMALL, WALK, logs
 
 pytestmark = pytest.mark.usefixtures("own_folder")
 
@@ -115,7 +115,7 @@ def test_a_file_saved_on_windows_is_the_same_solver(encoding):
     [
         ("def solve(:", r"bad\.py, line 1"),
         ("\nimport not_installed", r"No module named 'not_installed' at .*bad\.py:2"),
-        ("import os; os.abort()", "SIGABRT"),
+        ("import os; os.abort()", "|".join(ABORTED)),
         ("def solver(problem, rng): pass", "did you mean 'solver'"),
         ("def solve(problem): pass", r"define it as solve\(problem, rng\)"),
         ("solve = 3", "give a function"),

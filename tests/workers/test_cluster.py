@@ -15,6 +15,8 @@ import bbobcons
 from bbobcons.results import versions
 from bbobcons.results.reader import read_folder
 from tests.support import (
+    ABORTED,
+    LONG_GRACE,
     PATIENCE,
     SMALL,
     WINDOWS,
@@ -22,7 +24,7 @@ from tests.support import (
     is_alive,
     kill,
     logs,
-    needs,
+    needs_dask,
     pids_in,
     posix_only,
     press_ctrl_c,
@@ -30,7 +32,7 @@ from tests.support import (
     wait_until,
 )
 
-pytestmark = [pytest.mark.usefixtures("own_folder"), needs("distributed")]
+pytestmark = [pytest.mark.usefixtures("own_folder"), needs_dask]
 
 QUIET = {"module": "dask", "stdout": DEVNULL, "stderr": DEVNULL}
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -53,7 +55,7 @@ FLAGS = ("--dimensions", 2, "--functions", "1-12", "--instances", 1, "--budget",
 
 
 def start_worker(stack, address, folder):
-    flags = (*LOOPBACK, "--nthreads", 1, "--no-nanny", "--local-directory", folder)
+    flags = (*LOOPBACK, "--nthreads", 1, "--no-nanny", "--local-directory", folder, "--preload", LONG_GRACE)
     return stack.enter_context(started("worker", address, *flags, cwd=folder, **QUIET))
 
 
@@ -84,7 +86,7 @@ def a_crash_fails_its_trial_only(client):
         return os.abort() if len(problem.g(problem.x0)) == 3 else None
 
     (failed,) = bbobcons.run(solvers=aborts_once, client=client, output="aborts", **SMALL).failed
-    assert failed.function == 2 and ("the process" if WINDOWS else "SIGABRT") in failed.reason
+    assert failed.function == 2 and failed.reason.endswith(ABORTED)
     assert len(client.nthreads()) == 2  # the client is still open, and no Dask worker died
 
 
@@ -264,6 +266,6 @@ def test_an_adaptive_cluster_grows(local_cluster):
     cluster.adapt(minimum=0, maximum=3, interval="100ms")
     Path("hold").touch()
     sweep = in_background(client=client, functions="1-40")
-    wait_until(lambda: len(pids_in(".")) == 3, 90)
+    wait_until(lambda: len(pids_in(".")) == 3)
     Path("hold").unlink()
     assert len(sweep.result(PATIENCE).records) == 40

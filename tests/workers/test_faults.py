@@ -9,6 +9,7 @@ import pytest
 import bbobcons
 from bbobcons.results.reader import read_folder
 from tests.support import (
+    LONG_GRACE,
     PATIENCE,
     SMALL,
     WALK,
@@ -186,7 +187,10 @@ def test_a_stopped_sweep_keeps_its_trials_leaves_nothing_and_resumes(stop):
     Path("stuck.py").write_text(STUCK)
     Path("scratch").mkdir()
     sweep = ("run", "--solver", "stuck.py:solve", *FLAGS)
-    with started(*sweep, env=os.environ | {"TMPDIR": os.path.abspath("scratch")}) as process:
+    Path("patient.py").write_text(f"{LONG_GRACE}; import bbobcons.cli; bbobcons.cli.main()")
+    with started(
+        *sweep, module="patient", env=os.environ | {"TMPDIR": os.path.abspath("scratch")}
+    ) as process:
         wait_until(lambda: len(pids_in(".")) == 2 and len(read_folder("results").records) == 4)
         if stop.endswith("all"):  # as a batch system or taskkill does, with the sweep itself last
             for pid in pids_in("."):

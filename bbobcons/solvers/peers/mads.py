@@ -119,7 +119,7 @@ def run_nomad(start: Array, parameters: list[str], evaluate: Callable[[list[floa
     points = 0
     try:
         while True:
-            with suppress(BrokenPipeError):  # a crash shows in the next line
+            with suppress(OSError):  # a crash shows in the next line
                 print(json.dumps(message), file=child.stdin, flush=True)
             if not (line := child.stdout.readline()):
                 break

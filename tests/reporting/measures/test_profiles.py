@@ -13,6 +13,7 @@ from bbobcons.reporting.measures.profiles import (
 from bbobcons.reporting.reading.named import feasible_steps
 from bbobcons.suites.interface import Step
 from tests.reporting.support import MARKUP, made_up, table
+from tests.support import WINE
 
 INF = np.inf
 
@@ -73,6 +74,7 @@ def test_each_problem_counts_once_and_a_ratio_needs_both_solvers():
     assert np.array(found["performance"]["a"]).tolist() == [[1, 2], [0.5, 1]]
 
 
+@pytest.mark.skipif(WINE, reason="importing OptiProfiler calls feholdexcept, which Wine 8 lacks")
 def test_profiles_equal_optiprofilers_on_the_same_histories(read, tmp_path):
     scoring, plotting = (pytest.importorskip(f"optiprofiler.{name}") for name in ("scoring", "plotting"))
     names, solvers, budget = ["ackley", "g04", "g08", "g09", "g12"], ["es-eb", "random-search", "slsqp"], 300

@@ -76,7 +76,7 @@ def test_other_input_is_refused_by_name(read, tmp_path):
         "notes.txt": " is not a folder",
         "empty.tgz": " is empty",
         "COBYLA": " does not exist",  # cocopp would search its archive for it
-        "bbob.zip": "/bbobexp_f1.info holds data of the suite 'bbob'",
+        "bbob.zip": r".bbobexp_f1\.info holds data of the suite 'bbob'",
     }.items():
         with pytest.raises(InputError, match=f"^{re.escape(str(tmp_path / name))}{cause}"):
             read(tmp_path / name)

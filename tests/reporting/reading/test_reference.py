@@ -42,7 +42,7 @@ def test_files_as_people_save_them(content, tmp_path):
     ],
 )
 def test_bad_files_are_named_with_the_line(text, cause, tmp_path):
-    (tmp_path / "r.csv").write_text(text)
+    (tmp_path / "r.csv").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=f"r.csv.*{cause}"):
         read_references([tmp_path / "r.csv"])
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import rosen
-from scipy.stats import kstest, truncnorm
+from scipy.stats import kstest, norm
 
 from bbobcons.solvers.peers import con_sade, populations
 from bbobcons.solvers.peers.con_sade import Options, solve
@@ -70,8 +70,10 @@ def test_the_four_strategies_and_their_crossover(monkeypatch, CR):
 
 
 def test_factors_and_rates_are_redrawn_and_not_clipped():
-    drawn = con_sade._normal_up_to(1, 0.5, 0.5, 3000, np.random.default_rng(1))
-    assert len(drawn) == 3000 and kstest(drawn, truncnorm(-1, 1, 0.5, 0.5).cdf).pvalue > 0.01
+    drawn = con_sade._normal_up_to(1, 0.5, 0.5, 30_000, np.random.default_rng(1))
+    below, at_limit = norm(0.5, 0.5).cdf([0, 1])
+    uniform = (norm(0.5, 0.5).cdf(drawn) - below) / (at_limit - below)
+    assert len(drawn) == 30_000 and kstest(uniform, "uniform").statistic < 0.015  # by chance once in 1e5
 
 
 def population_of(*points):
