@@ -45,7 +45,7 @@ CATALOG = {
     "hybrid": BuiltIn(
         "hybrid:solve",
         "Our own: SQP on finite differences with a global search",
-        revision=3,
+        revision=4,
         keeps_linear_constraints=True,
         batches=True,
         reports_iterations=True,

@@ -25,9 +25,15 @@ class Claims:
             self._report(z, floor, "")
 
     def confirm(self, search: IntegerSearch) -> Iterator[None]:
-        """Report the waiting claim, unless the search around it finds better integers."""
-        claim, self.unconfirmed = self.unconfirmed, None
-        if claim and not (yield from search.neighbours()):
+        """Report the waiting claim, unless this search or another part finds a better point meanwhile.
+
+        The claim waits until the search has ended, since the schedule resumes it only while one does.
+        """
+        claim, improvements = self.unconfirmed, self._best.improvements
+        has_gained = yield from search.neighbours()
+        if self.unconfirmed is claim:
+            self.unconfirmed = None
+        if claim and not has_gained and (self._best.improvements == improvements or self._best.f >= claim[1]):
             self._report(*claim, _WITH_INTEGERS)
 
     def find_unbounded(self) -> None:

@@ -53,6 +53,18 @@ def test_wide_ranges(bounds):
     assert result.converged and result.x == pytest.approx([1_234_567, 76_544, 1], abs=1e-3)
 
 
+def test_the_check_of_the_neighbours_runs_to_its_end_with_and_without_other_parts():
+    def f(x):
+        return ((x - [31.3, -7.2, 12.4, 5.1, 0.5]) ** 2).sum()
+
+    wide = {"bounds": [(-100, 100)] * 5, "integrality": [1, 1, 1, 1, 0], "tol": 1e-8}
+    alone = minimize(
+        f, np.zeros(5), **wide, seed=1, options={"trend": False, "hops": False, "evolution": False}
+    )
+    assert alone.converged and alone.x == pytest.approx([31, -7, 12, 5, 0.5], abs=1e-3)
+    assert all(minimize(f, np.zeros(5), **wide, seed=seed).converged for seed in range(3))
+
+
 def test_the_continuous_variables_follow_and_the_verdict_says_what_was_checked():
     def f(x):
         return (x[0] - 3.4) ** 2 + (x[1] - 7.7) ** 2 + (x[2] - 1) ** 2
