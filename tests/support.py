@@ -1,6 +1,7 @@
 """Helpers that read COCO data and drive the command line without using the code under test."""
 
 import ctypes
+import itertools
 import os
 import re
 import signal
@@ -66,6 +67,18 @@ def run_notebook(cells, folder):
             patch.setenv(name, str(folder / name))
         nbclient.NotebookClient(notebook, timeout=PATIENCE, startup_timeout=PATIENCE).execute()
     return notebook.cells
+
+
+def usually(holds, lead=4):
+    """Whether `holds(seed)` is true more often than not. It tries seeds until one outcome is `lead` ahead.
+
+    For a claim that holds on a share p of all seeds, the chance of a False is below ((1 - p) / p) ** lead.
+    """
+    balance = 0
+    for seed in itertools.count():
+        balance += 1 if holds(seed) else -1
+        if abs(balance) == lead:
+            return balance > 0
 
 
 def logs(folder):

@@ -7,6 +7,7 @@ import pytest
 from bbobcons import minimize
 from bbobcons.optimize import supervisor
 from tests.optimize.support import AT_MOST_ONE, BALL, calls, distance, visiting
+from tests.support import usually
 
 
 def quartic(x):
@@ -45,8 +46,7 @@ def test_the_default_leaves_a_first_local_minimum():
     def two_wells(x):
         return float((x[0] ** 2 - 4) ** 2 + x[0])
 
-    arguments = {"x0": [2.0], "bounds": [(-3, 3)], "seed": 1}
-    assert minimize(two_wells, **arguments).x[0] == pytest.approx(-2.03, abs=0.01)
+    assert usually(lambda seed: abs(minimize(two_wells, [2], bounds=[(-3, 3)], seed=seed).x[0] + 2.03) < 0.01)
 
 
 def test_a_solver_that_knows_nothing_of_it_ends_when_idle():

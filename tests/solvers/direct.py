@@ -13,9 +13,9 @@ def problem(f, x0, g=None, bound=np.inf, budget=10**6):
     return Problem(f, rows, np.array(x0, dtype=float), *np.outer([-bound, bound], np.ones(len(x0))), budget)
 
 
-def run(solve, problem, options):
+def run(solve, problem, options, seed=1):
     with suppress(RunEnded):
-        return solve(problem, np.random.default_rng(1), options)
+        return solve(problem, np.random.default_rng(seed), options)
 
 
 def recording(function, points):

@@ -13,6 +13,7 @@ from bbobcons.problem.scipy_forms import read_constraints
 from bbobcons.solvers.active_set_es import Options, solve
 from bbobcons.solvers.active_set_es.projection import Projector
 from bbobcons.suites import classic
+from tests.support import usually
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -33,19 +34,27 @@ def run(objective, x0, constraints, options=None, **arguments):
         x0,
         constraints=constraints,
         method="active-set-es",
-        seed=1,
         options=options,
-        **{"budget": 1e5} | arguments,
+        **{"budget": 1e5, "seed": 1} | arguments,
     )
 
 
-@settings(max_examples=30, derandomize=True, deadline=None, database=None)
-@given(st.lists(st.floats(-5, 5), min_size=3, max_size=3))
-def test_projection_onto_a_ball_is_feasible_and_nearly_the_nearest_point(y):
-    project, y = Projector(make_problem(at_most_zero(lambda x: x @ x - 1), np.zeros(3)), 0.01), np.array(y)
-    point = project(y, project.start_from(np.array([0.5, 0, 0])), keep_active=False)
-    assert point.x @ point.x <= 1
-    assert point.x == pytest.approx(y / max(1, np.linalg.norm(y)), abs=0.03)
+def onto_the_ball(y):
+    project = Projector(make_problem(at_most_zero(lambda x: x @ x - 1), np.zeros(3)), 0.01)
+    return project(y, project.start_from(np.array([0.5, 0, 0])), keep_active=False).x
+
+
+@settings(max_examples=30)
+@given(st.lists(st.floats(-5, 5), min_size=3, max_size=3).map(np.array))
+def test_projection_onto_a_ball_is_feasible_and_nearly_as_short_as_can_be(y):
+    x = onto_the_ball(y)
+    assert x @ x <= 1 and np.linalg.norm(x - y) < max(0, np.linalg.norm(y) - 1) + 0.02
+
+
+def test_projection_onto_a_ball_mostly_lands_beside_the_nearest_point():
+    points = np.random.default_rng(1).uniform(-5, 5, (200, 3))
+    errors = [np.abs(onto_the_ball(y) - y / max(1, np.linalg.norm(y))).max() for y in points]
+    assert np.quantile(errors, 0.85) < 0.03
 
 
 def test_active_rows_and_bounds_are_equalities_until_suspended():
@@ -61,17 +70,15 @@ def test_active_rows_and_bounds_are_equalities_until_suspended():
 
 
 def test_step_size_follows_the_fifth_rule_in_the_reduced_dimension():
-    problem, seen = make_problem(LinearConstraint(np.eye(5)[:2], 1), [0, 0, 1, 1, 1]), []
-    solve(
-        problem,
-        np.random.default_rng(1),
-        Options(step_size=0.1, max_iterations=300),
-        lambda *s: seen.append(s),
-    )
-    changes = [(b[1] < a[1], round(12 * np.log2(b[2] / a[2]), 6)) for a, b in pairwise(seen[100:])]
+    changes = []
+    for seed in range(5):
+        problem, seen = make_problem(LinearConstraint(np.eye(5)[:2], 1), [0, 0, 1, 1, 1]), []
+        options = Options(step_size=0.1, max_iterations=300)
+        solve(problem, np.random.default_rng(seed), options, lambda *state, seen=seen: seen.append(state))
+        assert len(seen) == problem.nfev == 300
+        changes += [(b[1] < a[1], round(12 * np.log2(b[2] / a[2]), 6)) for a, b in pairwise(seen[100:])]
     assert set(changes) == {(True, 4), (False, -1), (True, 0), (False, 0)}  # n' = 3
-    assert np.mean([change == 0 for _, change in changes]) == pytest.approx(0.2, abs=0.07)
-    assert len(seen) == problem.nfev == 300
+    assert np.mean([change == 0 for _, change in changes]) == pytest.approx(0.2, abs=0.06)
 
 
 def test_at_a_vertex_the_active_set_is_always_suspended():
@@ -83,9 +90,13 @@ def test_at_a_vertex_the_active_set_is_always_suspended():
 
 @pytest.mark.parametrize("use_active_set", [True, False])
 def test_only_the_active_set_solves_the_sphere_of_figure_2(use_active_set):
-    options = {"step_size": 1, "max_iterations": 1200, "use_active_set": use_active_set}
-    result = run(lambda x: x @ x, np.full(10, 9), LinearConstraint(np.eye(10)[:5], 1), options)
-    assert (result.fun < 5 * (1 + 1e-8)) == use_active_set
+    def is_solved(seed):
+        problem, values = make_problem(LinearConstraint(np.eye(10)[:5], 1), np.full(10, 9)), []
+        options = Options(step_size=1, max_iterations=1200, use_active_set=use_active_set)
+        solve(problem, np.random.default_rng(seed), options, lambda x, value, sigma: values.append(value))
+        return values[-1] < 5 * (1 + 1e-8)
+
+    assert usually(is_solved, lead=3) == use_active_set
 
 
 @pytest.mark.parametrize(
@@ -93,16 +104,15 @@ def test_only_the_active_set_solves_the_sphere_of_figure_2(use_active_set):
 )
 def test_classic_problems_are_solved_to_eight_digits(name, iterations):
     p = classic.definition(name)
-    result = run(
-        p.objective,
-        p.start(np.random.default_rng(1)),
-        p.constraints,
-        {"max_iterations": iterations},
-        bounds=Bounds(p.lower, p.upper),
-        equality_tolerance=p.equality_tolerance,
-    )
-    assert result.success
-    assert result.fun == pytest.approx(p.optimum, rel=1e-8)
+
+    def is_solved(seed):
+        x0, options = p.start(np.random.default_rng(seed)), {"max_iterations": iterations}
+        setup = {"bounds": Bounds(p.lower, p.upper), "equality_tolerance": p.equality_tolerance, "seed": seed}
+        result = run(p.objective, x0, p.constraints, options, **setup)
+        assert result.success
+        return result.fun == pytest.approx(p.optimum, rel=1e-8)
+
+    assert usually(is_solved, lead=7 if name == "g01" else 3)  # g01 has local minima
 
 
 @pytest.mark.parametrize("bend", [0, 0.05])

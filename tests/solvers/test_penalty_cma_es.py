@@ -58,6 +58,7 @@ def test_the_lognormal_map():
     assert sampling.decode(on_bounds[None])[0] == pytest.approx([1.01, -1.01, 5.92, 0], abs=1e-3)
 
 
+@pytest.mark.usefixtures("unchecked")  # a check that finds a gain starts the method afresh
 def test_subproblems_inherit_mean_and_covariance_under_a_growing_penalty(monkeypatch):
     cma_es, runs = strategy._cma_es, []
 

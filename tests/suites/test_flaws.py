@@ -32,7 +32,7 @@ MIXED = bbobcons.Definition(
     ],
     equality_tolerance=0.5,
 )
-POINTS = np.random.default_rng(1).uniform(-5, 5, (2000, 2))
+POINTS = np.random.default_rng(1).uniform(-5, 5, (4000, 2))
 EVERY = {"digits": 4, "noise": 1e-3, "f-noise": 0.01, "fail": 0.2, "unrelaxable": True}
 
 
@@ -43,7 +43,7 @@ def flawed(flaws, seed=1):
 
 
 def is_standard_normal(sample):
-    return stats.kstest(sample, "norm").pvalue > 0.01
+    return stats.kstest(sample, "norm").statistic < 0.036  # by chance, once in 15,000 samples of 4,000
 
 
 def test_digits_round_all_but_the_linear_rows():
@@ -70,7 +70,7 @@ def test_noise_is_a_fixed_function_of_the_point_and_the_trial():
 
 def test_f_noise_is_drawn_anew_and_leaves_g_alone():
     problem = flawed({"f-noise": 0.01})
-    assert is_standard_normal((problem.f([[3, 0]] * 2000) / 1000 - 1) / 0.01)
+    assert is_standard_normal((problem.f([[3, 0]] * 4000) / 1000 - 1) / 0.01)
     assert (problem.g(POINTS) == flawed({}).g(POINTS)).all()
 
 

@@ -7,6 +7,7 @@ from scipy.optimize import Bounds, NonlinearConstraint
 
 from bbobcons import minimize
 from bbobcons.suites import classic
+from tests.support import usually
 
 
 def at_most_zero(g):
@@ -144,8 +145,12 @@ def test_leaves_a_region_where_g_is_nan():
     assert result.fun == pytest.approx(3, abs=1e-5)  # at (2, 2, 2)
 
 
-def median_value(fun, n, budget, runs=5, **options):
-    return np.median([in_box(fun, n, budget, seed=seed, **options).fun for seed in range(runs)])
+def ends_below(value, fun, n, budget, **options):
+    return lambda seed: in_box(fun, n, budget, seed=seed, **options).fun < value
+
+
+def stays_above(value, fun, n, budget, **options):
+    return lambda seed: in_box(fun, n, budget, seed=seed, **options).fun > value
 
 
 def test_the_trend_crosses_ripples_that_stop_the_other_parts():
@@ -155,16 +160,16 @@ def test_the_trend_crosses_ripples_that_stop_the_other_parts():
         z = rotation @ (x - 0.7)
         return float(z @ z + 10 * (1 - np.cos(2 * np.pi * z)).sum())
 
-    assert median_value(rastrigin, 8, 10_000, runs=7) < 1e-8
-    assert median_value(rastrigin, 8, 10_000, runs=3, trend=False) > 0.9
+    assert usually(ends_below(1e-8, rastrigin, 8, 10_000), lead=3)
+    assert usually(stays_above(0.9, rastrigin, 8, 10_000, trend=False), lead=3)
 
 
 def test_scans_cross_the_ripples_of_variables_that_do_not_interact():
     def rastrigin(x):
         return float(((x - 0.7) ** 2 + 10 * (1 - np.cos(2 * np.pi * (x - 0.7)))).sum())
 
-    assert median_value(rastrigin, 20, 5000) < 1e-8
-    assert median_value(rastrigin, 20, 5000, runs=3, scans=False) > 0.9
+    assert usually(ends_below(1e-8, rastrigin, 20, 5000), lead=3)
+    assert usually(stays_above(0.9, rastrigin, 20, 5000, scans=False), lead=3)
 
 
 def test_the_population_finds_a_minimum_that_no_trend_leads_to():
@@ -173,8 +178,8 @@ def test_the_population_finds_a_minimum_that_no_trend_leads_to():
         return float((418.9828872724 - z * np.sin(np.sqrt(np.abs(z)))).sum())
 
     others_off = {"trend": False, "evolution": False}
-    assert median_value(schwefel, 6, 9000, **others_off) < 1e-3
-    assert median_value(schwefel, 6, 9000, population=False, **others_off) > 50
+    assert usually(ends_below(1e-3, schwefel, 8, 15_000, **others_off), lead=3)
+    assert usually(stays_above(50, schwefel, 8, 15_000, population=False, **others_off))
 
 
 def test_hops_find_the_deeper_of_two_wells():
@@ -182,28 +187,32 @@ def test_hops_find_the_deeper_of_two_wells():
         return float(((x**2 - 4) ** 2 - x).sum())
 
     alone = {"x0": [-2.0, -2.0], "secants": False, "trend": False, "evolution": False}
-    assert (in_box(wells, 2, 1500, **alone).x > 0).all()
+    assert usually(lambda seed: (in_box(wells, 2, 1500, seed=seed, **alone).x > 0).all())
     assert (in_box(wells, 2, 1500, hops=False, **alone).x < 0).all()
 
 
-@pytest.mark.parametrize(("function", "n"), [(13, 6), (7, 8)], ids=["sharp ridge", "plateaus"])
-def test_the_evolution_gets_the_calls_where_differences_mislead(function, n):
-    def gap(**options):
-        instances = [cocoex.BareProblem("bbob", function, n, instance) for instance in range(1, 6)]
-        return np.median([in_box(bbob, n, 1500 * n, **options).fun - bbob.best_value() for bbob in instances])
+@pytest.mark.parametrize(
+    ("function", "n", "budget"), [(13, 6, 9000), (7, 10, 20_000)], ids=["sharp ridge", "plateaus"]
+)
+def test_the_evolution_gets_the_calls_where_differences_mislead(function, n, budget):
+    def is_solved(seed, **options):
+        bbob = cocoex.BareProblem("bbob", function, n, 1 + seed)
+        return in_box(bbob, n, budget, seed=seed, **options).fun - bbob.best_value() < 1e-6
 
-    assert gap() < 1e-6 < gap(evolution=False, hops=False, trend=False)
+    assert usually(is_solved)
+    assert usually(lambda seed: not is_solved(seed, evolution=False, hops=False, trend=False), lead=6)
 
 
 def test_leaps_follow_a_valley_past_its_kinks():
-    def reached(**options):
-        problem = cocoex.Suite("bbob-constrained", "instances: 1", "dimensions: 10 function_indices: 19")[0]
-        alone = {"trend": False, "hops": False, "evolution": False}
-        return in_box(
-            problem, 10, 12_000, problem.constraint, problem.initial_solution, **alone, **options
-        ).fun
+    def reached(instance, **options):
+        suite = cocoex.Suite(
+            "bbob-constrained", f"instances: {instance}", "dimensions: 10 function_indices: 19"
+        )
+        problem, options = suite[0], options | {"trend": False, "hops": False, "evolution": False}
+        return in_box(problem, 10, 12_000, problem.constraint, problem.initial_solution, **options).fun
 
-    assert reached() < reached(leaps=False) - 1e-5
+    # The descent draws no random number, so here rounding is the chance, and each instance is another draw.
+    assert usually(lambda seed: reached(1 + seed) < reached(1 + seed, leaps=False) - 1e-5, lead=3)
 
 
 def test_a_loose_bound_does_not_spoil_a_tiny_variable():

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import NonlinearConstraint
 
 from bbobcons import minimize
+from tests.support import usually
 
 HS71 = 17.0140173
 DESCENT_ALONE = {"trend": False, "hops": False, "evolution": False}
@@ -51,7 +52,7 @@ def test_the_descent_solves_it_despite(flaw, seed):
 
 @pytest.mark.parametrize("flaw", [rounded, noisy])
 def test_it_does_not_without_measuring_the_noise(flaw):
-    assert miss(flaw, 0, noise=False) > 1e-3
+    assert usually(lambda seed: miss(flaw, seed, noise=False) > 1e-3, lead=8)
 
 
 def test_an_exact_problem_pays_a_few_calls_for_the_measurement():

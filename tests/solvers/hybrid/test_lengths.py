@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, rosen
 
 from bbobcons import minimize
 from bbobcons.suites import classic
+from tests.support import usually
 
 NAMES = ["g04", "g06", "g07", "g09", "g10", "spring", "welded-beam", "pressure-vessel"]
 
@@ -104,4 +105,4 @@ def test_ripples_are_crossed_in_a_box_that_is_far_too_wide():
     def value(seed):
         return minimize(rastrigin, np.linspace(-3, 3, 8), bounds=[(-80, 80)] * 8, budget=8000, seed=seed).fun
 
-    assert np.median([value(seed) for seed in range(5)]) < 1e-6
+    assert usually(lambda seed: value(seed) < 1e-6, lead=3)

@@ -42,7 +42,7 @@ def test_a_run_turns_to_the_strategy_and_the_rates_that_win(monkeypatch):
 
 def test_the_best_individual_is_the_one_that_leads(monkeypatch):
     generations = spy(monkeypatch, con_sade, "_trials")
-    run(solve, problem(np.sum, [0, 0], budget=50), Options())
+    run(solve, problem(np.sum, [9, 9], bound=9, budget=50), Options())  # x0 is the first, and the worst
     X, best, *_ = generations[0]
     assert best == X.sum(axis=1).argmin() != 0
 

@@ -56,11 +56,17 @@ def test_the_population_crosses_the_constraint_first_and_returns_later():
 
 
 @pytest.fixture(scope="module")
-def children():
+def runs():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(eps_deag, "mirrored", lambda x, *bounds: x)  # which would hide how a child was made
+        return [children_of_a_run(seed) for seed in range(4)]
+
+
+def children_of_a_run(seed):
     """Replays a run from its points. For each child: the generation, F, and where its third point lies."""
     N, M, points = 5, 30, []
     options = Options(population=N, archive=M, crossover_rate=1, control_generations=100)
-    run(solve, problem(recording(sphere, points), np.ones(4), budget=1100), options)
+    run(solve, problem(recording(sphere, points), np.ones(4), budget=1100), options, seed)
     X, index, found = np.array(points), M, []
     population = sorted(range(M), key=lambda k: sphere(X[k]))[:N]
     ever_parents = set(population)
@@ -85,22 +91,24 @@ def children():
     return found
 
 
-def test_the_archive_supplies_the_third_point_and_takes_the_losers(children):
-    sources = [source for _, _, source in children]
-    assert sources.count("parent") / len(sources) == pytest.approx(0.05 + 0.95 * 2 / 27, abs=0.04)
-    assert sources[:10].count("first") > 5 and sources[-100:].count("loser") > 70
+def test_the_archive_supplies_the_third_point_and_takes_the_losers(runs):
+    def share(kind, part):
+        return np.mean([source == kind for children in runs for _, _, source in children[part]])
+
+    assert share("parent", slice(None)) == pytest.approx(0.05 + 0.95 * 2 / 27, abs=0.04)
+    assert share("first", slice(10)) > 0.5 and share("loser", slice(-100, None)) > 0.7
 
 
-def test_the_scale_factor_is_sometimes_redrawn_and_grows_at_the_end(children):
-    F = {t: factor for t, factor, _ in children}
-    redrawn = [t for t in F if 1 <= F[t] <= 1.1 + 1e-9]
-    assert 2 <= len(redrawn) <= 10
-    for t in F.keys() - redrawn:
-        assert F[t] == pytest.approx(0.85 if 95 < t < 100 else 0.5)
+def test_the_scale_factor_is_sometimes_redrawn_and_grows_at_the_end(runs):
+    F = {(number, t): factor for number, children in enumerate(runs) for t, factor, _ in children}
+    redrawn = [key for key in F if 1 <= F[key] <= 1.1 + 1e-9]
+    assert 6 <= len(redrawn) <= 40  # of 400 generations
+    for number, t in F.keys() - redrawn:
+        assert F[number, t] == pytest.approx(0.85 if 95 < t < 100 else 0.5)
 
 
 def test_exponential_crossover_takes_one_cyclic_run():
-    crossed = np.array([draw[3] for draw in eps_deag._draw(1500, 2000, 10, 0.8, np.random.default_rng(1))])
+    crossed = np.array([draw[3] for draw in eps_deag._draw(5000, 6000, 10, 0.8, np.random.default_rng(1))])
     assert (np.sum(crossed != np.roll(crossed, 1, axis=1), axis=1) <= 2).all()
     assert crossed.sum(axis=1).mean() == pytest.approx((1 - 0.8**10) / 0.2, rel=0.04)
 
@@ -139,8 +147,8 @@ def test_a_gradient_step_aims_at_the_edge_of_the_violated_constraints_only():
 @pytest.mark.parametrize(("violated", "shares"), [(1, [0.5, 0.25, 0.125, 0.125]), (2, [0, 0, 0, 1])])
 def test_with_one_violated_constraint_each_gradient_step_may_be_the_last(violated, shares):
     rng, x, steps = np.random.default_rng(1), np.ones(1), []
-    for _ in range(500):
+    for _ in range(2000):
         never = problem(sphere, x, lambda x: [x @ x + 1] * violated)
         eps_deag._gradient_mutation(never, x, np.full(violated, 2.0), rng, 3)
         steps.append(never.ncev // 2)
-    assert np.bincount(steps) / 500 == pytest.approx(shares, abs=0.05)
+    assert np.bincount(steps) / 2000 == pytest.approx(shares, abs=0.05)

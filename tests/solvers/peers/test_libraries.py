@@ -9,6 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from bbobcons import minimize, system
 from bbobcons.suites import classic
+from tests.support import usually
 
 SCIPY = ["cobyla", "cobyqa", "slsqp"]
 BALL = NonlinearConstraint(lambda x: x @ x, -np.inf, 3)
@@ -102,14 +103,10 @@ def test_an_interrupt_ends_nomad(method, monkeypatch):
 def test_nomads_quadratic_models_solve_a_quadratic_sooner():
     pytest.importorskip("PyNomad")
 
-    def run(**options):
-        return minimize(
-            lambda x: np.sum((x - [0.37, 1.21]) ** 2),
-            [3, 3],
-            method="mads-pb",
-            budget=50,
-            seed=1,
-            options=options,
-        ).fun
+    def f(x):  # its minimum lies on none of NOMAD's meshes
+        return np.sum(np.cumsum(x - np.sqrt([0.1, 2, 0.6])) ** 2)
 
-    assert run(quadratic_models=True) < run() / 2
+    def run(seed, **options):
+        return minimize(f, [3, 3, 3], method="mads-pb", budget=80, seed=seed, options=options).fun
+
+    assert usually(lambda seed: run(seed, quadratic_models=True) < run(seed) / 2, lead=5)
