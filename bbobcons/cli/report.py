@@ -41,7 +41,7 @@ _PATH = click.Path(path_type=Path, readable=False)
     default="best",
     show_default=True,
     metavar="best|answer",
-    help="Judge a trial by the best point that it touched, or by the point that it returns.",
+    help="Judge a trial by the best point that it evaluated, or by the point that it returns.",
 )
 @click.option("--figures", is_flag=True, help="Add PDF figures for a paper, at about four a second.")
 @click.option(

@@ -20,9 +20,11 @@ from bbobcons.cli.folders import published_option
 @click.option(
     "--dimensions", metavar="LIST", help="Numbers and ranges, such as 2-10,40. [default: 2,3,5,10,20,40]"
 )
-@click.option("--functions", metavar="LIST", help="Of bbob-constrained. [default: 1-54]")
+@click.option("--functions", metavar="LIST", help="The functions of bbob-constrained to run. [default: 1-54]")
 @click.option(
-    "--instances", metavar="LIST", help="Up to 100000. On named problems, repetitions. [default: 1-15]"
+    "--instances",
+    metavar="LIST",
+    help="Numbers up to 100000. On named problems, each is one repetition. [default: 1-15]",
 )
 @click.option("--budget", metavar="NUMBER", help="f + g evaluations per dimension. [default: 1e3]")
 @click.option("--total-budget", metavar="NUMBER", help="f + g evaluations, whatever the dimension.")
@@ -65,26 +67,38 @@ from bbobcons.cli.folders import published_option
     metavar="SUITE",
     help="bbob-constrained [default], classic, mixed-integer, cutest or file.py:name.",
 )
-@click.option("--problems", metavar="LIST", help="Named problems: such as g01,spring. [default: all]")
-@click.option("--variables", metavar="LIST", help="Named problems: those of this size, such as 2-10.")
+@click.option(
+    "--problems",
+    metavar="LIST",
+    help="Run the named problems with these names, such as g01,spring. [default: all]",
+)
+@click.option(
+    "--variables", metavar="LIST", help="Run the named problems with this many variables, such as 2-10."
+)
 @click.option(
     "--constraints",
     metavar="LIST",
-    help="Named problems: those of the kinds none, bounds, linear, nonlinear or feasibility.",
+    help="Run the named problems whose hardest constraints are of these kinds: none, bounds, linear, "
+    "nonlinear, or feasibility for problems without an objective.",
 )
-@click.option("--start", metavar="given|centre|random", help="Named problems: the start. [default: given]")
+@click.option(
+    "--start", metavar="given|centre|random", help="Where trials on named problems start. [default: given]"
+)
 @click.option(
     "--stop-at",
     metavar="ERROR",
-    help="Named problems: end a trial once f - f* is below this share of the gap at the start and of |f*|.",
+    help="End a trial on a named problem once f - f* is below this share of both f(x0) - f* and |f*|.",
 )
 @click.option(
-    "--tolerance", metavar="VIOLATION", help="Named problems: what is nearly feasible. [default: 1e-5]"
+    "--tolerance",
+    metavar="VIOLATION",
+    help="On named problems, record points up to this violation as nearly feasible. [default: 1e-5]",
 )
 def run(experiment: str | None, solvers: tuple[str, ...], flaws: tuple[str, ...], **flags: Any) -> None:
     """Run solvers on a suite of problems.
 
     EXPERIMENT is a TOML file, which flags override. Run the same command again to resume.
+    The problems of all suites but bbob-constrained are called named problems.
     """
     from bbobcons.sweep.api import run as sweep
 

@@ -52,7 +52,7 @@ def report(
         budget: cut each trial after this many f + g evaluations per dimension.
         total_budget: cut each trial after this many f + g evaluations.
         baseline: the label of a solver to test against each rival, whether or not it leads.
-        score: "best" judges a trial by the best point that it touched, and "answer" by the one it returns.
+        score: "best" judges a trial by the best point that it evaluated, and "answer" by its answer.
         figures: add PDF figures for a paper, at about four a second.
         archive: data sets to download from COCO's archive, or "all".
         archive_dir: a local mirror of that archive, to use in place of downloads.
