@@ -9,6 +9,12 @@ from bbobcons.reporting.reading.algorithms import LoggedTrial
 TARGET = np.array([1.0])
 
 
+@pytest.fixture
+def many_resamples(monkeypatch):
+    """So many that chance hardly moves the ends of an interval."""
+    monkeypatch.setattr("bbobcons.reporting.measures.runtimes.RESAMPLES", 20_000)
+
+
 def trial(instance, hit, spent):
     """Reaches TARGET with the (f, g) calls in `hit`, if any."""
     rows = np.array([(1, 0, 50.0), *([(*hit, 0.5)] if hit else []), (*spent, 0.5 if hit else 50.0)])
@@ -16,7 +22,7 @@ def trial(instance, hit, spent):
 
 
 @pytest.mark.parametrize(("cost", "ert"), [(1, (10 + 30 + 100) / 2), (0, (4 + 5 + 40) / 2), (2.5, 276.5 / 2)])
-def test_ert_weighs_each_trials_own_calls(cost, ert):
+def test_ert_weighs_each_trials_own_calls(cost, ert, many_resamples):
     trials = [trial(1, (4, 6), (99, 99)), trial(2, (5, 25), (5, 25)), trial(3, None, (40, 60))]
     value, low, high, successes = Runtimes(trials, cost, TARGET).ert(np.random.default_rng(0))[0]
     assert (value, successes) == (pytest.approx(ert), 2)
@@ -29,7 +35,7 @@ def test_trials_that_cost_nothing_and_reach_nothing_have_an_infinite_ert():
     assert Runtimes(trials, 0, TARGET).ert(np.random.default_rng(0)).tolist() == [[np.inf] * 3 + [0]]
 
 
-def test_the_interval_has_the_width_of_the_normal_one_for_many_instances():
+def test_the_interval_has_the_width_of_the_normal_one_for_many_instances(many_resamples):
     hits = np.arange(100, 200)
     trials = [trial(i, (hit, 0), (hit, 0)) for i, hit in enumerate(hits)]
     _, low, high, _ = Runtimes(trials, 1, TARGET).ert(np.random.default_rng(0))[0]

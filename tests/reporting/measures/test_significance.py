@@ -1,4 +1,5 @@
 import json
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from bbobcons.reporting.measures.comparison import ERT_TARGETS
 from bbobcons.reporting.measures.coverage import compare
 from bbobcons.reporting.measures.findings import Findings
 from bbobcons.reporting.measures.problems import ProblemMeasures, quartiles
-from bbobcons.reporting.measures.significance import holm, paired
+from bbobcons.reporting.measures.significance import paired
 from bbobcons.reporting.reading.algorithms import LoggedTrial
 from tests.reporting.support import made_up, plain_cocoex, stock_python
 
@@ -25,14 +26,20 @@ print(json.dumps({f: cocopp.toolsstats.significancetest(first[f][0], second[f][0
 
 @pytest.mark.parametrize(("cost", "shrink"), [(1, 0.952), (0.25, 0.935)])
 def test_rank_sums_equal_cocopps(cost, shrink, read, tmp_path):
-    first = plain_cocoex(tmp_path / "first", "1,2,7,13,19", instances="1-12")
-    second = plain_cocoex(tmp_path / "second", "1,2,7,13,19", instances="1-9", seed=2, shrink=shrink)
-    theirs = json.loads(stock_python(tmp_path, "-c", COCOPPS_TESTS, cost, first, second).splitlines()[-1])
-    tests = ProblemMeasures(compare(read(first, second), cost), ERT_TARGETS).tests
-    expected = [theirs[str(test.cell[1])][ERT_TARGETS.tolist().index(test.target)][1] for test in tests]
-    assert sum(p < 0.05 for p in expected) >= 3 and sum(0.05 < p < 1 for p in expected) >= 3 and 1 in expected
-    # cocopp's normal distribution is a polynomial.
-    assert [test.p for test in tests] == pytest.approx(expected, abs=2e-7)
+    kinds = Counter()
+    for seed in range(1, 20, 2):  # until there have been significant, other and undecided tests
+        folder, functions = tmp_path / str(seed), "1,2,7,13,19"
+        first = plain_cocoex(folder / "first", functions, instances="1-12", seed=seed)
+        second = plain_cocoex(folder / "second", functions, instances="1-9", seed=seed + 1, shrink=shrink)
+        theirs = json.loads(stock_python(folder, "-c", COCOPPS_TESTS, cost, first, second).splitlines()[-1])
+        tests = ProblemMeasures(compare(read(first, second), cost), ERT_TARGETS).tests
+        expected = [theirs[str(test.cell[1])][ERT_TARGETS.tolist().index(test.target)][1] for test in tests]
+        # cocopp's normal distribution is a polynomial.
+        assert [test.p for test in tests] == pytest.approx(expected, abs=2e-7)
+        kinds.update("significant" if p < 0.05 else "other" if p < 1 else "undecided" for p in expected)
+        if kinds >= Counter(significant=3, other=3, undecided=1):
+            return
+    pytest.fail(f"the data has not covered every outcome: {kinds}")
 
 
 def test_a_star_needs_every_rival_beaten_after_the_correction():

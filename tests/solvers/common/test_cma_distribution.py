@@ -1,6 +1,7 @@
 import cma
 import numpy as np
 import pytest
+from scipy.stats import chi
 
 from bbobcons.solvers.common.cma_distribution import CmaDistribution
 
@@ -40,6 +41,14 @@ def test_the_step_size_and_the_covariance_follow_pycma(dimension, population):
     theirs.adapt_sigma.damps = theirs.adapt_sigma.compute_damps(dimension, mu_eff)
     c_mu = 2 * (mu_eff - 2 + 1 / mu_eff) / ((dimension + 2) ** 2 + mu_eff)
     theirs.cmu_dynamic = min(1 - theirs.sp.c1, c_mu)
+
+    def h_sigma(_):  # the tutorial's again, since pycma stalls the path of C at a slightly other length
+        path = theirs.adapt_sigma
+        path._update_ps(theirs)
+        length = np.linalg.norm(path.ps) / np.sqrt(1 - (1 - path.cs) ** (2 * theirs.countiter))
+        return length < (1.4 + 2 / (dimension + 1)) * chi.mean(dimension)
+
+    theirs.adapt_sigma.hsig = h_sigma
     for _ in range(20):
         X, mean, ours.sigma = np.array(theirs.ask()), theirs.mean.copy(), theirs.sigma
         values = np.linalg.norm(X * scales, axis=1)

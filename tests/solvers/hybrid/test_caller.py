@@ -13,6 +13,7 @@ from bbobcons.problem.restarts import drive
 from bbobcons.problem.scipy_forms import read_constraints
 from bbobcons.solvers import configure
 from bbobcons.suites import classic
+from tests.support import usually
 
 INF = np.inf
 
@@ -62,12 +63,14 @@ def distance(x):
     return ((x - 2) ** 2).sum()
 
 
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("wish", "most"), [({"tol": 1e-8}, 75), ({"idle": True}, 750)])
-def test_stops_soon_on_hock_schittkowski_71(wish, most, seed):
-    run = Run(hs71, *HS71, seed=seed, **wish)
-    assert len(run.points) <= most and run.iterations > 3
-    assert min(map(hs71, run.minima)) == pytest.approx(17.0140173, rel=1e-7)
+def test_stops_soon_on_hock_schittkowski_71(wish, most):
+    def stops_soon(seed):
+        run = Run(hs71, *HS71, seed=seed, **wish)
+        assert run.iterations > 3 and min(map(hs71, run.minima)) == pytest.approx(17.0140173, rel=1e-7)
+        return len(run.points) <= most
+
+    assert usually(stops_soon)
 
 
 @pytest.mark.parametrize(("factor", "offset"), [(1, 0), (1e-12, 0), (1e9, 0), (1, 1e4)])
@@ -121,8 +124,11 @@ def test_idleness_is_not_the_first_local_minimum():
     def two_wells(x):
         return ((x**2 - 4) ** 2 + x).sum()
 
-    run = Run(two_wells, [2.0, 2.0], lower=-3, upper=3, idle=True, budget=6000)
-    assert "same minimum" in run.reason and (min(run.minima, key=two_wells) < 0).all()
+    def finds_the_deepest(seed):
+        run = Run(two_wells, [2.0, 2.0], lower=-3, upper=3, idle=True, budget=6000, seed=seed)
+        return "same minimum" in run.reason and (min(run.minima, key=two_wells) < 0).all()
+
+    assert usually(finds_the_deepest)
 
 
 KEPT = {

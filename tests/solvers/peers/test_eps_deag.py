@@ -80,9 +80,12 @@ def children_of_a_run(seed):
             )
             possible = np.isclose(F, 0.5) | np.isclose(F, 0.85) | ((F > 1 + 1e-6) & (F < 1.1 + 1e-6))
             pair, r3 = np.unravel_index(np.where(possible, misfits, 1).argmin(), F.shape)
-            assert possible[pair, r3] and misfits[pair, r3] < 1e-16
-            lost = r3 >= M and r3 not in ever_parents
-            found.append((t + 1, F[pair, r3], "parent" if r3 in population else "loser" if lost else "first"))
+            if steps.any(axis=2).all():  # or else the child is a copy of r1, since r2 and r3 were equal
+                assert possible[pair, r3] and misfits[pair, r3] < 1e-16
+                lost = r3 >= M and r3 not in ever_parents
+                found.append(
+                    (t + 1, F[pair, r3], "parent" if r3 in population else "loser" if lost else "first")
+                )
             index += 1
             if sphere(X[index - 1]) < sphere(X[population[i]]):
                 population[i] = index - 1

@@ -42,17 +42,18 @@ def test_scipy_uses_known_linear_constraints_beside_a_fixed_variable(method, unc
 
 def test_with_tol_slsqp_does_not_stop_at_one_short_step(unchecked):
     spring = classic.definition("spring")
-    starts = [spring.start(np.random.default_rng(seed)) for seed in range(101, 112)]
-    problem = {
+    setup = {
         "bounds": Bounds(spring.lower, spring.upper),
         "constraints": spring.constraints,
         "method": "slsqp",
     }
 
-    def worst(**keywords):
-        return max(minimize(spring.objective, x0, **problem, **keywords).fun for x0 in starts)
+    def is_solved(x0, **keywords):
+        return minimize(spring.objective, x0, **setup, **keywords).fun < 1.02 * spring.optimum
 
-    assert worst(tol=1e-8) < 1.02 * spring.optimum < worst(options={"tolerance": 1e-8})
+    starts = (spring.start(np.random.default_rng(seed)) for seed in range(1000))
+    stopped_short = (x0 for x0 in starts if not is_solved(x0, options={"tolerance": 1e-8}))
+    assert usually(lambda _: is_solved(next(stopped_short), tol=1e-8))
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -22,7 +22,7 @@ def test_solves_the_thin_crescent_of_g6(method, options):
 
 
 def test_partners_are_distinct_and_uniform():
-    drawn = distinct_others(np.random.default_rng(1), np.full(18_000, 1), [4, 4, 6])
+    drawn = distinct_others(np.random.default_rng(1), np.full(90_000, 1), [4, 4, 6])
     counts = Counter(zip(*(column.tolist() for column in drawn), strict=True))
     assert set(counts) == {triple for triple in permutations([0, 2, 3, 4, 5], 3) if max(triple[:2]) < 4}
-    assert 880 < min(counts.values()) < max(counts.values()) < 1120
+    assert 4600 < min(counts.values()) < max(counts.values()) < 5400
