@@ -1,5 +1,6 @@
 """What all tests share: no network, repeatable draws, a folder of their own, and the earlier releases."""
 
+import gc
 import io
 import ipaddress
 import os
@@ -21,6 +22,8 @@ from tests.support import WALK
 # Before NumPy is loaded. Idle BLAS threads spin, which slows the start of each of the tests' many processes.
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
     os.environ.setdefault(name, "1")
+
+QUICK_FOLDERS = {"optimize", "common", "peers", "ray_es", "convergent_es", "measures", "reading"}
 
 # A test is the same in every run, and does not fail on a slow machine.
 hypothesis.settings.register_profile(
@@ -52,6 +55,9 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(config, items):
+    # Workers take whole files in this order, so the many quick tests at the end keep all of them busy.
+    items.sort(key=lambda item: item.path.parent.name in QUICK_FOLDERS)
+    gc.freeze()  # the libraries are loaded, and need not be searched for garbage again
     if shift := config.getoption("seed_shift"):
         for item in items:
             if hypothesis.is_hypothesis_test(item.function):

@@ -1,5 +1,7 @@
 """The command line. Each command parses, calls the library and prints, and imports the library on use."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -34,6 +36,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     """Exits with 0, 1 if a trial or the sweep failed, 2 for bad input, or 128 plus a signal's number."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # or Python would free every object of the libraries before it exits
     earlier = on_command_line.set(True)
     try:
         sys.exit(commands.main(arguments, "bbobcons", standalone_mode=False) or 0)

@@ -10,7 +10,8 @@ from postprocessing import ray_es
 from postprocessing.ray_es_relative import relative_tables
 
 
-def test_figures_and_tables_from_two_folders(tmp_path):
+def test_figures_and_tables_from_two_folders(tmp_path, monkeypatch):
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")  # so that fewer processes have to import cocopp
     folders = [
         bbobcons.run(
             Path(__file__).parents[2] / "experiments/ray-es.toml",

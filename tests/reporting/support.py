@@ -33,6 +33,7 @@ OWN_CACHE = """
 import platformdirs
 platformdirs.user_cache_dir = lambda name: os.path.join(os.path.dirname(__file__), name)
 """
+QUICK_EXIT = "import atexit, gc; gc.set_threshold(50_000); atexit.register(gc.freeze)"
 
 
 def cli(*arguments):
@@ -120,7 +121,7 @@ def stock_python(home, *arguments):
         url = f"https://numbbo.github.io/data-archive/data-archive/{name}".rstrip("/")
         if not (folder / "coco_archive_definition.txt").exists():
             (folder / "coco_archive_definition.txt").write_text(repr([("_url_", url)]))
-    (home / "sitecustomize.py").write_text(NO_NETWORK + OWN_CACHE)
+    (home / "sitecustomize.py").write_text(NO_NETWORK + OWN_CACHE + QUICK_EXIT)
     changes = {
         "PYTHONPATH": str(home),
         "MPLCONFIGDIR": matplotlib.get_cachedir(),

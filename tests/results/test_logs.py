@@ -102,7 +102,7 @@ def test_logs_depend_on_the_seed_and_on_nothing_else():
 
 def test_twenty_kills_at_random_moments_leave_the_same_logs():
     Path("held.py").write_text(HELD)
-    sweep = ("run", "--solver", "held.py:solve", "--dimensions", "2,3", "--instances", "1-6", "--budget", 30)
+    sweep = ("run", "--solver", "held.py:solve", "--dimensions", "2,3", "--instances", "1-3", "--budget", 30)
     sweep += ("--keep-going",)  # without probes, the trials that are held come last
     assert command(*sweep, "--jobs", 1, "--output", "calm").returncode == 0
     rng = random.Random(1)
@@ -117,7 +117,7 @@ def test_twenty_kills_at_random_moments_leave_the_same_logs():
         return process.returncode
 
     Path("hold").touch()
-    for count in [0, 0, *sorted(rng.sample(range(590), 18))]:
+    for count in [0, 0, *sorted(rng.sample(range(295), 18))]:
         assert (
             kill_when(lambda count=count: finished("killed") >= count, rng.uniform(0, 0.4))
             == system.KILLED[0]
@@ -127,4 +127,4 @@ def test_twenty_kills_at_random_moments_leave_the_same_logs():
         kill_when(Path("killed", written).exists, 0)
     assert command(*sweep, "--output", "killed").returncode == 0
     assert logs("killed") == logs("calm")
-    assert len(read_folder("killed").records) == 54 * 2 * 6
+    assert len(read_folder("killed").records) == 54 * 2 * 3

@@ -3,6 +3,7 @@
 usage: python -P cocopp_process.py JOB.json, in a scratch folder. Lines that start with "> " are progress.
 """
 
+import gc
 import itertools
 import json
 import os
@@ -160,4 +161,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(50_000)  # loading matplotlib and cocopp makes many objects and little garbage
     main()
+    gc.freeze()  # or Python would spend a fifth of the time on freeing them as it exits

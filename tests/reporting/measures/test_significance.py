@@ -11,7 +11,7 @@ from bbobcons.reporting.measures.comparison import ERT_TARGETS
 from bbobcons.reporting.measures.coverage import compare
 from bbobcons.reporting.measures.findings import Findings
 from bbobcons.reporting.measures.problems import ProblemMeasures, quartiles
-from bbobcons.reporting.measures.significance import paired
+from bbobcons.reporting.measures.significance import holm, paired
 from bbobcons.reporting.reading.algorithms import LoggedTrial
 from tests.reporting.support import made_up, plain_cocoex, stock_python
 
