@@ -9,7 +9,7 @@ import pytest
 import bbobcons
 from bbobcons import system
 from bbobcons.user_code.solver_code import read_solver
-from tests.support import SMALL, WALK, WINDOWS, logs
+from tests.support import SMALL, WALK, WINDOWS, WINE, logs
 
 pytestmark = pytest.mark.usefixtures("own_folder")
 
@@ -42,6 +42,17 @@ def test_a_folder_replaces_an_empty_folder_only():
         system.replace(Path("new"), Path("full"))
     system.replace(Path("new"), Path("empty"))
     assert (os.listdir("empty"), os.listdir("full")) == (["file"], ["other"])
+
+
+@pytest.mark.skipif(WINE, reason="Wine 8 has no links to folders")
+def test_a_linked_folder_shows_its_files_and_survives_the_removal_of_the_link():
+    for name in ("inputs", "copy"):
+        os.mkdir(name)
+    Path("inputs/mesh").write_text("fine")
+    system.link(Path("inputs").absolute(), Path("copy/inputs"))
+    assert Path("copy/inputs/mesh").read_text() == "fine"
+    system.remove_folder(Path("copy"))
+    assert not Path("copy").exists() and Path("inputs/mesh").exists()
 
 
 def test_a_solver_that_holds_a_path_is_the_same_on_both_systems():

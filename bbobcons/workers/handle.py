@@ -30,9 +30,10 @@ CRASH_LOG = "crash-log.txt"
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # The fixed hash seed makes a solver that iterates over a set repeatable.
 _ENVIRONMENT = dict.fromkeys(_THREAD_LIMITS, "1") | {"PYTHONHASHSEED": "0", IN_WORKER: "1"}
+# Imports make little garbage, so a worker starts faster if it looks for none until they are done.
 _START = (
-    "import sys; scratch, *sys.path = sys.argv[1:]; del sys.argv[1:]; "
-    "from bbobcons.workers.process import Worker; Worker(scratch).serve()"
+    "import gc, sys; gc.disable(); scratch, *sys.path = sys.argv[1:]; del sys.argv[1:]; "
+    "from bbobcons.workers.process import Worker; gc.freeze(); gc.enable(); Worker(scratch).serve()"
 )
 _LEAST_FREE_BYTES = 1 << 20  # with less, a full disk is the likely cause of a worker's death
 

@@ -8,6 +8,9 @@ from pathlib import Path
 import pytest
 
 from experiments.tutorials import SIMULATION, with_real_output
+from tests.support import needs_process_pools
+
+pytestmark = needs_process_pools
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = {
