@@ -32,6 +32,7 @@ python_maximum_signature_line_length = 1000
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
+html_static_path = html_css_files = ["site.css"]
 html_show_copyright = html_copy_source = False
 
 
@@ -58,7 +59,9 @@ def escape_formulas(lines: list[str]) -> None:
     """Docstrings and help are plain text, in which f* and |f| must not be read as markup."""
     for number, line in enumerate(lines):
         if not re.match(r"\.\. |\s*\*+\w+:", line):  # the line that names a flag, or *arguments
-            lines[number] = re.sub(r"`[^`]*`|([*|])", lambda m: rf"\{m[1]}" if m[1] else m[0], line)
+            lines[number] = re.sub(
+                r"`[^`]*`|\*\*Required\*\*|([*|])", lambda m: rf"\{m[1]}" if m[1] else m[0], line
+            )
 
 
 def add_front_page(app: Sphinx, error: Exception | None) -> None:

@@ -89,7 +89,7 @@ class Problem:
     # Copies, so that a solver that works in place cannot change what the next run or the harness sees.
     @property
     def x0(self) -> Array:
-        """Where this run starts: within the bounds, new at each restart, and not always feasible."""
+        """Where this run starts. It is within the bounds, new at each restart, and not always feasible."""
         self._meter.knows_its_run = True
         return self._meter.x0.copy()
 
@@ -106,22 +106,27 @@ class Problem:
 
     @property
     def lower(self) -> Array:
+        """The lower bounds, with -inf where a variable has none."""
         return self._meter.lower.copy()
 
     @property
     def upper(self) -> Array:
+        """The upper bounds, with inf where a variable has none."""
         return self._meter.upper.copy()
 
     @property
     def remaining(self) -> int:
+        """The evaluations that are left of the budget."""
         return self._meter.remaining
 
     @property
     def nfev(self) -> int:
+        """The number of f calls so far."""
         return self._meter.nfev
 
     @property
     def ncev(self) -> int:
+        """The number of g calls so far."""
         return self._meter.ncev
 
 

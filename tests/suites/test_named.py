@@ -1,6 +1,5 @@
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
@@ -12,19 +11,20 @@ from bbobcons.suites import Settings, classic
 from bbobcons.suites.definition import Definition
 from bbobcons.suites.named.observer import ObservedDefinition
 
+pytestmark = pytest.mark.usefixtures("own_folder")
+
 # Minimize x - 2 subject to x >= 1, within [0, 4].
 LINE = Definition("line", lambda x: x[0] - 2, [1], [(0, 4)], NonlinearConstraint(lambda x: x, 1, np.inf), -1)
 
 
 def account_of(points, stop_at=None):
     settings = Settings(total_budget=100, tolerance=0.25, stop_at=stop_at)
-    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:  # a file in it stays open
-        observed = ObservedDefinition(LINE, settings, np.random.default_rng(1), Path(scratch))
-        with suppress(RunEnded):
-            for x in points:
-                observed.meter.g([9.0])
-                observed.meter.f([x])
-        return observed.finish()
+    observed = ObservedDefinition(LINE, settings, np.random.default_rng(1), Path.cwd())
+    with suppress(RunEnded):
+        for x in points:
+            observed.meter.g([9.0])
+            observed.meter.f([x])
+    return observed.finish()
 
 
 def test_the_history_holds_each_improvement_and_judging_is_free():

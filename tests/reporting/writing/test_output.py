@@ -1,4 +1,5 @@
 import json
+import re
 from contextlib import suppress
 
 import pytest
@@ -55,5 +56,5 @@ def test_a_forged_list_of_files_deletes_nothing_outside(tmp_path):
 def test_an_unwritable_place_is_named(tmp_path):
     (tmp_path / "file").touch()
     for output in (tmp_path / "file", tmp_path / "file/below"):
-        with pytest.raises(InputError, match=f"cannot write the report to {output}"):
+        with pytest.raises(InputError, match=re.escape(f"cannot write the report to {output}")):
             write(output)
