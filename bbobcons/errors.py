@@ -61,7 +61,7 @@ def option(name: str, value: object = None) -> str:
 def require_extra(module: str, extra: str) -> None:
     """Check, without importing it, that an optional dependency is installed."""
     if find_spec(module.partition(".")[0]) is None:
-        raise InputError(f"{module} is not installed: in the bbobcons checkout, run pip install '.[{extra}]'")
+        raise InputError(f'{module} is not installed: in the bbobcons checkout, run pip install ".[{extra}]"')
 
 
 def import_extra(module: str, extra: str) -> ModuleType:
