@@ -50,7 +50,7 @@ def test_only_a_feasible_point_stops_the_run():
     assert account_of([0.999, 1.02, 1.005, 1], stop_at=0.01).nfev == 3
 
 
-def test_a_sweep_resumes_and_gives_every_solver_the_same_starts(tmp_path):
+def test_a_sweep_resumes_and_gives_every_solver_the_same_starts():
     def start_only(problem, rng):
         problem.f(problem.x0)
 
@@ -61,7 +61,7 @@ def test_a_sweep_resumes_and_gives_every_solver_the_same_starts(tmp_path):
         "restarts": False,
         "quiet": True,
     }
-    sweep |= {"solvers": [start_only, "slsqp"], "output": tmp_path, "stop_at": 1e-4}
+    sweep |= {"solvers": [start_only, "slsqp"], "output": "results", "stop_at": 1e-4}
     first = bbobcons.run(instances=1, jobs=1, **sweep)
     folder = bbobcons.run(instances="1-2", jobs=2, **sweep)
     assert folder.ok and len(folder.records) == 8 and set(first.records) < set(folder.records)
@@ -86,4 +86,4 @@ def test_a_sweep_resumes_and_gives_every_solver_the_same_starts(tmp_path):
 )
 def test_bad_choices_are_refused(keywords, message, tmp_path):
     with pytest.raises(bbobcons.InputError, match=message):
-        bbobcons.run(solvers="slsqp", output=tmp_path, **keywords)
+        bbobcons.run(solvers="slsqp", output="results", **keywords)
