@@ -35,6 +35,7 @@ _START = (
     "import gc, sys; gc.disable(); scratch, *sys.path = sys.argv[1:]; del sys.argv[1:]; "
     "from bbobcons.workers.process import Worker; gc.freeze(); gc.enable(); Worker(scratch).serve()"
 )
+_RETRIES = 2  # a busy system may refuse a process once, which must not end the sweep
 _LEAST_FREE_BYTES = 1 << 20  # with less, a full disk is the likely cause of a worker's death
 
 Request = Trial | SolverCode | Code
@@ -64,18 +65,20 @@ class WorkerDied(Exception):
         return unfinished(trial.key, status, reason, self.crash_log, seconds)
 
 
+def _start(command: list[str]) -> subprocess.Popen[bytes]:
+    """In its own process group, Ctrl-C does not reach it, and its children can be killed with it."""
+    pipe, environment = subprocess.PIPE, os.environ | _ENVIRONMENT
+    for _ in range(_RETRIES):
+        with suppress(OSError):
+            return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, **system.OWN_GROUP)
+    return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, **system.OWN_GROUP)
+
+
 class WorkerHandle:
     def __init__(self) -> None:
         self._scratch = make_scratch()
         try:
-            # In its own process group, Ctrl-C does not reach it, and its children can be killed with it.
-            self._popen = subprocess.Popen(
-                [sys.executable, "-c", _START, str(self._scratch), *map(str, sys.path)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=os.environ | _ENVIRONMENT,
-                **system.OWN_GROUP,
-            )
+            self._popen = _start([sys.executable, "-c", _START, str(self._scratch), *map(str, sys.path)])
         except OSError as error:
             self._scratch.rmdir()
             raise SweepError(f"cannot start a worker ({error.strerror}): give fewer jobs") from None

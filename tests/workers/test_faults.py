@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -87,6 +88,20 @@ def test_a_fault_costs_that_trial_only(capsys):
             assert logs(f"results/{record.solver}/data_f{function}") == logs(
                 f"results/sound/data_f{function}"
             )
+
+
+def test_a_worker_that_cannot_start_is_tried_again_before_the_sweep_stops(monkeypatch):
+    refusals, start = [OSError(11, "busy")] * 4, subprocess.Popen
+
+    def refuse_at_first(*arguments, **keywords):
+        if refusals:
+            raise refusals.pop()
+        return start(*arguments, **keywords)
+
+    monkeypatch.setattr(subprocess, "Popen", refuse_at_first)
+    with pytest.raises(bbobcons.SweepError, match=r"cannot start a worker \(busy\)"):
+        bbobcons.run(solvers="random-search", **SMALL | {"functions": 1})
+    assert len(refusals) == 1 and bbobcons.run(solvers="random-search", **SMALL).ok
 
 
 def test_a_hang_times_out():
